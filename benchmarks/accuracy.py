@@ -21,7 +21,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import numpy as np
 
 from drpdee_cli import load_case
-from drpdee_cli.stages.runner import evaluate
+from drpdee_cli.pipeline.runner import evaluate
 
 HERE = Path(__file__).resolve().parent
 CASES = HERE / "accuracy_cases"

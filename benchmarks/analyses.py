@@ -17,9 +17,9 @@ from scipy import stats
 from tables import DOCS, table
 
 from drpdee_cli import load_case
-from drpdee_cli.execution.threads import available_cpus
-from drpdee_cli.stages.runner import evaluate
-from drpdee_cli.store.atomic import write_text
+from drpdee_cli.compute.threads import available_cpus
+from drpdee_cli.formats.atomic import write_text
+from drpdee_cli.pipeline.runner import evaluate
 
 FIGURE = DOCS / "analyses.svg"
 REFERENCE = {0.35: 1.008e-4, 0.4: 1.66e-5}  # from 10,000,000 paths: standard errors of 3% and 8%

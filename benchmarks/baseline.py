@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 from unittest import mock
 
-from drpdee_cli.execution.threads import thread_map
+from drpdee_cli.compute.threads import thread_map
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 AVAILABLE = (SHARED / "baseline").is_dir() and shutil.which("gcc") is not None

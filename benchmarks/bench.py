@@ -25,7 +25,7 @@ import costs
 import integrator
 from tables import publish
 
-from drpdee_cli.execution.threads import available_cpus
+from drpdee_cli.compute.threads import available_cpus
 
 
 def machine() -> str:

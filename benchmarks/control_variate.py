@@ -17,7 +17,7 @@ import numpy as np
 import yaml
 
 from drpdee_cli import load_case
-from drpdee_cli.stages.runner import evaluate
+from drpdee_cli.pipeline.runner import evaluate
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 STAGE = "control-variate"

@@ -16,8 +16,8 @@ from processes import FRAME
 import drpdee_cli
 from drpdee_cli.execution.dask import SECONDS_PER_THREAD, connect
 from drpdee_cli.execution.ledger import Ledger
-from drpdee_cli.sampling import tally
-from drpdee_cli.stages.remote import Errand
+from drpdee_cli.pipeline.remote import Errand
+from drpdee_cli.reliability import tally
 
 TASKS = 2000
 WORKERS = 1000

@@ -23,10 +23,10 @@ import numpy as np
 from scipy import special
 
 from drpdee_cli import load_case
-from drpdee_cli.density.gdee.probability import estimate
-from drpdee_cli.sampling.guide import Limit, Target
-from drpdee_cli.sampling.selection import Outcome, Plan, select_points
-from drpdee_cli.stages.runner import evaluate
+from drpdee_cli.methods.gdee.probability import estimate
+from drpdee_cli.pipeline.runner import evaluate
+from drpdee_cli.sampling.representative.guide import Limit, Target
+from drpdee_cli.sampling.representative.selection import Outcome, Plan, select_points
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 FRAME = SHARED / "cases" / "frame30-record.yaml"

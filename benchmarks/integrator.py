@@ -23,7 +23,7 @@ from tables import table
 
 from drpdee_cli.assembly import build_problem
 from drpdee_cli.case.loader import load_case, vary
-from drpdee_cli.execution.threads import available_cpus, thread_map
+from drpdee_cli.compute.threads import available_cpus, thread_map
 from drpdee_cli.models.analysis import analyse
 from drpdee_cli.models.python.scalar import compile_by_path
 

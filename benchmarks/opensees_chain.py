@@ -13,7 +13,7 @@ from drpdee_cli.assembly import build_problem
 from drpdee_cli.case.loader import case_from_data
 from drpdee_cli.external.kinematics import midpoints
 from drpdee_cli.external.loads import at_step_ends
-from drpdee_cli.sampling.streams import normals
+from drpdee_cli.probability.streams import normals
 
 DOFS, MASS, STIFFNESS, YIELD, HARDENING, DAMPING = 5, 2.6e5, 8.5e7, 0.01, 0.1, {"mass": 0.35, "stiffness": 0.005}
 BUILT_IN = {

@@ -15,8 +15,8 @@ from scipy.special import ndtri
 
 from drpdee_cli import load_case
 from drpdee_cli.assembly import build_problem
-from drpdee_cli.execution.threads import available_cpus, thread_map
-from drpdee_cli.lanes import WIDTH
+from drpdee_cli.compute.lanes import WIDTH
+from drpdee_cli.compute.threads import available_cpus, thread_map
 from drpdee_cli.models.analysis import Batch
 
 CHAIN = 10  # one over the conditional probability

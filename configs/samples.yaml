@@ -2,7 +2,7 @@
 #   drpdee loads samples.yaml
 #   python samples_batch.py
 # needs: samples_batch.py shear_frame.py
-# prepare: drpdee_cli.stages.loads:prepare_example
+# prepare: drpdee_cli.commands.loads:prepare_example
 name: samples
 seed: 1
 model:

@@ -7,13 +7,13 @@ from pathlib import Path
 
 from drpdee_cli.case.case import Case
 from drpdee_cli.case.loader import load_case
+from drpdee_cli.compute.progress import Listener
+from drpdee_cli.compute.threads import available_cpus
 from drpdee_cli.errors import InputError
-from drpdee_cli.execution.progress import Listener
-from drpdee_cli.execution.threads import available_cpus
+from drpdee_cli.pipeline.context import Options
+from drpdee_cli.pipeline.registry import REPORT, STAGES, stages_asked
+from drpdee_cli.pipeline.runner import Runner
 from drpdee_cli.results import ResponseResult, Tree, plain
-from drpdee_cli.stages.context import Options
-from drpdee_cli.stages.registry import REPORT, STAGES, stages_asked
-from drpdee_cli.stages.runner import Runner
 from drpdee_cli.store.parts import Shard
 from drpdee_cli.store.view import Results
 
@@ -56,7 +56,7 @@ def open_results(case: Case | str | Path, out: str | Path | None = None) -> Resu
 
 def arrays(results: Results, described: bool = False) -> Tree:
     """What `export` writes, as nested dictionaries; with `described`, each array with its meaning and unit."""
-    from drpdee_cli.stages.exported import exported
+    from drpdee_cli.commands.export_arrays import exported
 
     tree = exported(results)
     return tree if described else plain(tree)
@@ -64,7 +64,7 @@ def arrays(results: Results, described: bool = False) -> Tree:
 
 def export(results: Results, format: str, folder: str | Path) -> list[Path]:
     """Write the results into a folder as `csv`, `mat` or `npz`, and return the files."""
-    from drpdee_cli.stages.export import export as write
+    from drpdee_cli.commands.export import export as write
 
     return write(results, format, Path(folder))
 

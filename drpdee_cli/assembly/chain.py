@@ -8,16 +8,17 @@ from functools import cached_property, partial
 import numpy as np
 
 from drpdee_cli.assembly.devices import attach_devices, moving_devices
-from drpdee_cli.assembly.draw import Array, Draw
+from drpdee_cli.assembly.draw import Draw
 from drpdee_cli.assembly.structure import Signal, Structure, is_zero, rayleigh_factors
 from drpdee_cli.case.case import Case
 from drpdee_cli.case.model import ChainModel
+from drpdee_cli.compute.arrays import Array
 from drpdee_cli.models import links
 from drpdee_cli.models.chain import Chain
 from drpdee_cli.models.modes import Poles, chain_frequencies, structure_poles
 from drpdee_cli.models.springs import LAWS
 from drpdee_cli.models.system import Model
-from drpdee_cli.sampling.variables import RandomVariables
+from drpdee_cli.probability.variables import RandomVariables
 
 
 class ChainStructure(Structure):

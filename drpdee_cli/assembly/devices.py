@@ -7,8 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from drpdee_cli.assembly.draw import Array, Draw
+from drpdee_cli.assembly.draw import Draw
 from drpdee_cli.case.devices import BaseIsolator, Device, TunedMassDamper, ViscousDamper
+from drpdee_cli.compute.arrays import Array
 from drpdee_cli.models import links
 from drpdee_cli.models.chain import Chain
 from drpdee_cli.models.parameters import stacked

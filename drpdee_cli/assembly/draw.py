@@ -6,12 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from drpdee_cli.assembly.variables import values_of
-from drpdee_cli.sampling.variables import RandomVariables
-
-Array = NDArray[np.float64]
+from drpdee_cli.compute.arrays import Array
+from drpdee_cli.probability.variables import RandomVariables
 
 
 @dataclass(frozen=True)

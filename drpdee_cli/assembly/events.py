@@ -6,10 +6,10 @@ import numpy as np
 
 from drpdee_cli.assembly.problem import Problem
 from drpdee_cli.assembly.responses import Response
-from drpdee_cli.case.gdee import Limit
+from drpdee_cli.case.gdee import LimitSection
 from drpdee_cli.case.random import Distribution
-from drpdee_cli.sampling.limit_states import Event, Part
-from drpdee_cli.sampling.marginals import marginal
+from drpdee_cli.probability.marginals import marginal
+from drpdee_cli.reliability.events import Event, Part
 
 _HIGH_CAPACITY = np.array(1.0)  # standard deviations above the median: paths are driven that far
 
@@ -30,7 +30,7 @@ def build_events(problem: Problem) -> list[Event]:
     return events
 
 
-def _part(response: Response, limit: Limit) -> Part:
+def _part(response: Response, limit: LimitSection) -> Part:
     common = response.signals, response.side, response.failure == "at-end"
     if not isinstance(limit.threshold, Distribution):
         return Part(*common, limit.threshold)

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
-from drpdee_cli.assembly.draw import Array
 from drpdee_cli.assembly.problem import Problem
 from drpdee_cli.case.case import Case
 from drpdee_cli.case.random import Distribution
+from drpdee_cli.compute.arrays import Array, Keys
 from drpdee_cli.models.analysis import Histories
-from drpdee_cli.sampling.marginals import Marginal, marginal
-from drpdee_cli.sampling.streams import side_normals
+from drpdee_cli.probability.marginals import Marginal, marginal
+from drpdee_cli.probability.streams import side_normals
 
 
 def threshold_laws(case: Case, name: str) -> list[Marginal]:
@@ -25,7 +24,7 @@ def threshold_laws(case: Case, name: str) -> list[Marginal]:
     ]
 
 
-def capacities(case: Case, name: str, keys: NDArray[np.uint64]) -> Array:
+def capacities(case: Case, name: str, keys: Keys) -> Array:
     """(limits, paths) The threshold of each of the event's limits, drawn for each path where it is random."""
     laws = threshold_laws(case, name)
     normals = side_normals(keys, f"capacity of {name}", len(laws)).T
@@ -37,7 +36,7 @@ def capacities(case: Case, name: str, keys: NDArray[np.uint64]) -> Array:
     return drawn
 
 
-def failure_ratios(problem: Problem, name: str, histories: Histories, keys: NDArray[np.uint64]) -> tuple[Array, Array]:
+def failure_ratios(problem: Problem, name: str, histories: Histories, keys: Keys) -> tuple[Array, Array]:
     """The ratio of each limit (times, limits, paths), and of the whole event (times, paths)."""
     failure = problem.case.failures[name]
     responses = {response.name: response for response in problem.responses}

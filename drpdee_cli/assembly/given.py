@@ -7,8 +7,8 @@ import inspect
 import numpy as np
 
 from drpdee_cli.case.case import Case
-from drpdee_cli.drift.given import GivenEquation, given
 from drpdee_cli.formats.text import read_text
+from drpdee_cli.methods.drpdee.drift.given import GivenEquation, given
 from drpdee_cli.models.python.source import blaming, run_file
 
 _NAMES = ("drift", "diffusion")

@@ -6,15 +6,16 @@ from pathlib import Path
 
 import numpy as np
 
-from drpdee_cli.assembly.draw import Array, Draw
+from drpdee_cli.assembly.draw import Draw
 from drpdee_cli.assembly.structure import Structure, is_zero, rayleigh_factors
 from drpdee_cli.case.case import Case
+from drpdee_cli.compute.arrays import Array
 from drpdee_cli.formats.matrices import read_matrix
 from drpdee_cli.models.linear import Block, dense, linear_model
 from drpdee_cli.models.modes import Poles, poles_of
 from drpdee_cli.models.parameters import stacked
 from drpdee_cli.models.system import Model
-from drpdee_cli.sampling.variables import RandomVariables
+from drpdee_cli.probability.variables import RandomVariables
 
 
 class _Linear(Structure):

@@ -7,15 +7,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from drpdee_cli.assembly.draw import Array, Draw
+from drpdee_cli.assembly.draw import Draw
 from drpdee_cli.assembly.structure import Structure, is_zero
 from drpdee_cli.case import excitation as sections
 from drpdee_cli.case.case import Case
+from drpdee_cli.compute.arrays import Array
 from drpdee_cli.excitation import envelopes, filters
 from drpdee_cli.excitation.load import Load
 from drpdee_cli.formats.records import Record, read_record
 from drpdee_cli.formats.tables import read_table
-from drpdee_cli.sampling.variables import RandomVariables, Variable
+from drpdee_cli.probability.variables import RandomVariables, Variable
 
 if TYPE_CHECKING:
     from drpdee_cli.assembly.spectrum import SpectrumLoad

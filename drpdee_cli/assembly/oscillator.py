@@ -12,8 +12,8 @@ from drpdee_cli.case.excitation import Lorentzian, WhiteNoise
 from drpdee_cli.case.loader import vary
 from drpdee_cli.case.random import means_of
 from drpdee_cli.case.springs import BilinearSpring
-from drpdee_cli.control_variate.oscillator import Criterion, Oscillator
 from drpdee_cli.errors import InputError
+from drpdee_cli.methods.control_variate.oscillator import Criterion, Oscillator
 
 _TREATED = ("displacement", "drift", "largest-drift", "plastic-deformation")
 

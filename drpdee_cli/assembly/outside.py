@@ -10,24 +10,23 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from drpdee_cli.assembly.variables import values_of
 from drpdee_cli.case.outside import ExternalModel, SamplesModel
+from drpdee_cli.compute.arrays import Array, Indices
+from drpdee_cli.compute.threads import thread_map
 from drpdee_cli.excitation.load import Load
-from drpdee_cli.execution.threads import thread_map
 from drpdee_cli.external import checks
 from drpdee_cli.external.kinematics import Rates, holds_noise, rates_under_known_load, rates_under_unknown_noise
 from drpdee_cli.external.loads import LoadValues, load_values, white_intensity
 from drpdee_cli.external.manifest import Manifest
-from drpdee_cli.external.motion import Grid, Motion
-from drpdee_cli.external.recording import Recorder
-from drpdee_cli.external.samples import Samples
+from drpdee_cli.external.motion import Motion, TimeGrid
+from drpdee_cli.external.recording import SignalRecorder
+from drpdee_cli.external.samples import StoredPaths
 from drpdee_cli.external.solver import Solver
 from drpdee_cli.external.workspace import Job
-from drpdee_cli.formats.times import Array
 from drpdee_cli.models.analysis import Batch, Histories
-from drpdee_cli.sampling.variables import RandomVariables
+from drpdee_cli.probability.variables import RandomVariables
 
 if TYPE_CHECKING:
     from drpdee_cli.case.case import Case
@@ -54,13 +53,13 @@ class Outside:
     def __init__(self, case: Case, variables: RandomVariables) -> None:
         assert isinstance(case.model, ExternalModel | SamplesModel)
         self._case, self._model, self._variables = case, case.model, variables
-        self.grid = Grid(case.time.step, case.time.steps)
+        self.grid = TimeGrid(case.time.step, case.time.steps)
         self.participation: Array = np.broadcast_to(np.array(case.model.participation, float), case.model.dofs).copy()
         self.knows_loads = isinstance(case.model, ExternalModel) or case.model.loads is not None
         thresholds = [level for response in case.responses.values() for level in response.thresholds]
         self._collapse_level = _COLLAPSE_FACTOR * max(thresholds, default=0.0)
         self._lock = threading.Lock()
-        self._source: Solver | Samples | None = None
+        self._source: Solver | StoredPaths | None = None
         self._manifest: Manifest | None = None
         self._slots: AbstractContextManager[Any] = nullcontext()
         self._workers = 1
@@ -84,19 +83,19 @@ class Outside:
         """How many paths exist, or None where any number can be run."""
         return (
             len(source)
-            if isinstance(self._model, SamplesModel) and isinstance(source := self.source, Samples)
+            if isinstance(self._model, SamplesModel) and isinstance(source := self.source, StoredPaths)
             else None
         )
 
     @property
-    def source(self) -> Solver | Samples:
+    def source(self) -> Solver | StoredPaths:
         """Where results come from. Getting it reads and checks the user's files, but runs nothing."""
         with self._lock:
             if self._source is None and isinstance(self._model, ExternalModel):
                 self._source = Solver(self._model, self.grid, self._case.run_folder)
             elif self._source is None and isinstance(self._model, SamplesModel):
                 self._manifest = Manifest.read(self._model.loads) if self._model.loads else None
-                self._source = Samples(self._model, self.grid, len(self._manifest) if self._manifest else None)
+                self._source = StoredPaths(self._model, self.grid, len(self._manifest) if self._manifest else None)
             assert self._source is not None
             return self._source
 
@@ -114,11 +113,11 @@ class Outside:
             for place, path in enumerate(batch.ids)
         ], loads
 
-    def analyse(self, batch: Batch, recorded: NDArray[np.int64], rates: bool, load: Load, signals: Array) -> Histories:
+    def analyse(self, batch: Batch, recorded: Indices, rates: bool, load: Load, signals: Array) -> Histories:
         """As `models.analysis.analyse`, with `signals` (signals, 2 dofs) over the displacements and velocities."""
         if (available := self.available) is not None and batch.ids.max() >= available:
             raise self._case.refuse("model", f"it has only {available} paths; ask for no more, or leave `paths` out")
-        recorder = Recorder(signals, np.asarray(recorded), self.grid.step, self._collapse_level)
+        recorder = SignalRecorder(signals, np.asarray(recorded), self.grid.step, self._collapse_level)
         size = max(_BLOCK, 8 * self._workers)  # the loads of a whole batch could fill the memory
         paths: list[_Path] = []
         for block in (slice(start, start + size) for start in range(0, len(batch.ids), size)):
@@ -133,7 +132,7 @@ class Outside:
             acceleration = None
         return Histories(self.grid.times[recorded], value, high, low, velocity, acceleration, collapsed)
 
-    def _analyse_block(self, batch: Batch, load: Load, recorder: Recorder, with_rates: bool) -> list[_Path]:
+    def _analyse_block(self, batch: Batch, load: Load, recorder: SignalRecorder, with_rates: bool) -> list[_Path]:
         jobs, loads = self.jobs(batch, load) if self.knows_loads else ([], None)
         intensity = white_intensity(load)
 
@@ -145,7 +144,7 @@ class Outside:
         return thread_map(one, range(len(batch.ids)), self._workers if isinstance(self.source, Solver) else 1)
 
     def _record(
-        self, motion: Motion, load: LoadValues | None, intensity: Array, recorder: Recorder, with_rates: bool
+        self, motion: Motion, load: LoadValues | None, intensity: Array, recorder: SignalRecorder, with_rates: bool
     ) -> _Path:
         step = self.grid.step
         collapse = min(max(motion.reached, 1), self.grid.steps) if motion.fault else None
@@ -174,7 +173,7 @@ class Outside:
     def _noisy_accelerations(self) -> bool:
         """Decided on one whole path, so that all the samples are treated alike."""
         samples = self.source
-        assert isinstance(samples, Samples)
+        assert isinstance(samples, StoredPaths)
         whole = next(motion for motion in map(samples.motion, range(len(samples))) if not motion.fault)
         return holds_noise(whole, self.participation != 0, self.grid.step)
 

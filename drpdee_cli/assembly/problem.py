@@ -7,10 +7,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from drpdee_cli.assembly.chain import ChainStructure
-from drpdee_cli.assembly.draw import Array
 from drpdee_cli.assembly.linear import Matrices, StateSpace
 from drpdee_cli.assembly.loads import Loading
 from drpdee_cli.assembly.responses import Response, build_responses, signal_matrix
@@ -20,12 +18,13 @@ from drpdee_cli.assembly.variables import build_variables
 from drpdee_cli.case.case import Case
 from drpdee_cli.case.model import ChainModel, LinearModel, MatricesModel, PythonModel
 from drpdee_cli.case.outside import OutsideModel
+from drpdee_cli.compute.arrays import Array, Indices
+from drpdee_cli.compute.lanes import WIDTH
 from drpdee_cli.excitation.load import Load
-from drpdee_cli.lanes import WIDTH
 from drpdee_cli.models.analysis import Batch, Histories, analyse
 from drpdee_cli.models.system import System
-from drpdee_cli.sampling.streams import path_keys, side_normals
-from drpdee_cli.sampling.variables import RandomVariables
+from drpdee_cli.probability.streams import path_keys, side_normals
+from drpdee_cli.probability.variables import RandomVariables
 
 if TYPE_CHECKING:
     from drpdee_cli.assembly.outside import Outside
@@ -89,7 +88,7 @@ class Problem:
             warnings += check_by_halving(replace(self.system(), load=self.load(batch.values)), finer, batch)
         return warnings
 
-    def batch(self, purpose: str, ids: range | NDArray[np.int64]) -> Batch:
+    def batch(self, purpose: str, ids: range | Indices) -> Batch:
         """The plain random paths with these indices, among those that are drawn for `purpose`."""
         keys, count = path_keys(self.case.seed, purpose, ids), self.variables.count
         values = self.variables.from_normal(side_normals(keys, "variables", count)) if count else None
@@ -107,7 +106,7 @@ class Problem:
             return self._mean_system
         return System(self.structure.model(values), self.load(values), self.signal_matrix)
 
-    def analyse(self, batch: Batch, recorded: NDArray[np.int64], rates: bool = False) -> Histories:
+    def analyse(self, batch: Batch, recorded: Indices, rates: bool = False) -> Histories:
         """Run whole analyses, and record the signals at the rising step numbers `recorded`."""
         if self.outside:
             return self.outside.analyse(batch, recorded, rates, self.load(batch.values), self.signal_matrix)

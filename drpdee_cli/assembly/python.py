@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from drpdee_cli.assembly.draw import Array
 from drpdee_cli.assembly.step import check_step
 from drpdee_cli.assembly.structure import Structure, is_zero
 from drpdee_cli.case.case import Case
 from drpdee_cli.case.excitation import WhiteNoise
 from drpdee_cli.case.model import PythonModel
 from drpdee_cli.case.random import distributions_in, length_of
+from drpdee_cli.compute.arrays import Array
 from drpdee_cli.formats.text import read_text
 from drpdee_cli.models.modes import poles_of
 from drpdee_cli.models.parameters import stacked
@@ -21,7 +21,7 @@ from drpdee_cli.models.python import source
 from drpdee_cli.models.python.choice import fastest_rates
 from drpdee_cli.models.python.trials import Trials
 from drpdee_cli.models.system import Model
-from drpdee_cli.sampling.variables import RandomVariables
+from drpdee_cli.probability.variables import RandomVariables
 
 # Loading changes sys.path and sys.stdout for a moment, so only one thread may do it.
 _LOADING = threading.Lock()

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drpdee_cli.assembly.draw import Array
 from drpdee_cli.assembly.structure import Signal, Structure
 from drpdee_cli.case.case import Case
 from drpdee_cli.case.responses import ResponseSection
+from drpdee_cli.compute.arrays import Array
 from drpdee_cli.models.analysis import Histories
 
 

@@ -16,8 +16,8 @@ from drpdee_cli.excitation import filters, spectra
 from drpdee_cli.excitation.spectra_filter import MOST_SECTIONS, fit_filter
 from drpdee_cli.excitation.spectra_series import HarmonicSeries, KarhunenLoeve, SpectralSeries
 from drpdee_cli.formats.tables import read_table
-from drpdee_cli.sampling.marginals import STANDARD_NORMAL
-from drpdee_cli.sampling.variables import RandomVariables, Variable
+from drpdee_cli.probability.marginals import STANDARD_NORMAL
+from drpdee_cli.probability.variables import RandomVariables, Variable
 
 SERIES = "excitation.series"
 """The key of the series' own variables. They come after all others."""

@@ -13,7 +13,7 @@ from drpdee_cli.errors import InputError
 from drpdee_cli.models.analysis import Batch, analyse
 from drpdee_cli.models.modes import Poles, round_steps, variance_gain
 from drpdee_cli.models.system import Model, System
-from drpdee_cli.sampling.streams import normals
+from drpdee_cli.probability.streams import normals
 
 # Limits on a mode's variance by the scheme over its true variance.
 _REFUSED, _NOTED, _SUGGESTED = 1.5, 1.05, 1.02

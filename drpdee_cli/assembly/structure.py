@@ -7,17 +7,15 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from drpdee_cli.assembly.draw import Draw
 from drpdee_cli.case.case import Case
 from drpdee_cli.case.random import distributions_in, length_of, means_of
+from drpdee_cli.compute.arrays import Array
 from drpdee_cli.errors import InputError
 from drpdee_cli.models.modes import Poles, rayleigh
 from drpdee_cli.models.system import Model
-from drpdee_cli.sampling.variables import RandomVariables
-
-Array = NDArray[np.float64]
+from drpdee_cli.probability.variables import RandomVariables
 
 
 @dataclass(frozen=True)

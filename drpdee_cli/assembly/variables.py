@@ -10,9 +10,9 @@ import numpy as np
 
 from drpdee_cli.case.random import Dependence, Distribution, distributions_in
 from drpdee_cli.errors import InputError
-from drpdee_cli.sampling import copulas
-from drpdee_cli.sampling.marginals import marginal
-from drpdee_cli.sampling.variables import RandomVariables, Variable
+from drpdee_cli.probability import copulas
+from drpdee_cli.probability.marginals import marginal
+from drpdee_cli.probability.variables import RandomVariables, Variable
 
 
 def build_variables(case: Any, extra: Sequence[Variable] = ()) -> RandomVariables:

@@ -14,7 +14,7 @@ from drpdee_cli.case.drpdee import IdentifySection, SimulateSection, SolveSectio
 from drpdee_cli.case.excitation import ExcitationSection
 from drpdee_cli.case.gdee import Failure, GdeeSection
 from drpdee_cli.case.model import ModelSection
-from drpdee_cli.case.origin import Origin, Problem, split_key
+from drpdee_cli.case.origin import Complaint, Origin, split_key
 from drpdee_cli.case.random import Dependence
 from drpdee_cli.case.responses import ResponseSection, check_response
 from drpdee_cli.case.run import ClusterSection, McsSection, TimeSection
@@ -124,7 +124,7 @@ class Case(Section):
 
     def refuse(self, key: str, message: str) -> InputError:
         """An error that blames a dotted key, with its file and line. The message gives the cause and the remedy."""
-        return self._origin.refusal([Problem(split_key(key), message)])
+        return self._origin.refusal([Complaint(split_key(key), message)])
 
     def coming_from(self, origin: Origin) -> Self:
         """A copy that knows its origin."""

@@ -13,7 +13,7 @@ from typing import Any
 import yaml
 
 from drpdee_cli.case import limits
-from drpdee_cli.case.origin import KeyPath, Problem
+from drpdee_cli.case.origin import Complaint, KeyPath
 
 _PARSER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
@@ -29,7 +29,7 @@ class Document:
 
     data: Any = None
     lines: dict[KeyPath, int] = field(default_factory=dict)
-    problems: list[Problem] = field(default_factory=list)
+    problems: list[Complaint] = field(default_factory=list)
     broken: bool = False
 
 
@@ -48,21 +48,21 @@ def parse(text: str) -> Document:
     except yaml.MarkedYAMLError as error:
         problem = _syntax_problem(error, text)
     except (yaml.YAMLError, UnicodeError):
-        problem = Problem((), "this is not plain text: it holds control characters. Save it again as UTF-8 text")
+        problem = Complaint((), "this is not plain text: it holds control characters. Save it again as UTF-8 text")
     return Document(problems=[*builder.document.problems, problem], broken=True)
 
 
-def _syntax_problem(error: yaml.MarkedYAMLError, text: str) -> Problem:
+def _syntax_problem(error: yaml.MarkedYAMLError, text: str) -> Complaint:
     line = error.problem_mark.line if error.problem_mark else 0
     if re.match(r" *\t", "".join(text.split("\n")[line : line + 1])):
-        return Problem((), "a tab is used as indent, which YAML forbids; indent with spaces", line + 1)
+        return Complaint((), "a tab is used as indent, which YAML forbids; indent with spaces", line + 1)
     if "nesting depth" in str(error.problem):
-        return Problem((), f"nested too deeply: the limit is {limits.NESTING}; flatten it", line + 1)
+        return Complaint((), f"nested too deeply: the limit is {limits.NESTING}; flatten it", line + 1)
     start = (
         f" ({error.context} from line {error.context_mark.line + 1})" if error.context and error.context_mark else ""
     )
     remedy = "check the indentation, brackets and quotes, and that a space follows each colon"
-    return Problem((), f"this is not valid YAML: {error.problem}{start}; {remedy}", line + 1)
+    return Complaint((), f"this is not valid YAML: {error.problem}{start}; {remedy}", line + 1)
 
 
 def _scalar(event: yaml.ScalarEvent, key: KeyPath) -> Any:
@@ -92,7 +92,7 @@ class _Builder:
             if isinstance(event, yaml.NodeEvent):
                 value = self._value(event, (), 0)
                 if found and value is not None:
-                    raise _Stop(Problem((), "a second document starts here; keep one case in a file", _line(event)))
+                    raise _Stop(Complaint((), "a second document starts here; keep one case in a file", _line(event)))
                 if value is not None:
                     data, found = value, True
         return data
@@ -101,12 +101,12 @@ class _Builder:
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
                 message = f"*{event.anchor} names no anchor that ends above it; put text that starts with * in quotes"
-                raise _Stop(Problem(key, message, _line(event)))
+                raise _Stop(Complaint(key, message, _line(event)))
             value, size, height = self._anchors[event.anchor]
             self._count(event, size, depth + height)
             return value
         if event.tag and not re.fullmatch(r"tag:yaml.org,2002:(str|int|float|bool|null|seq|map)", event.tag):
-            raise _Stop(Problem(key, f"the tag {event.tag} has no meaning in a case; remove it", _line(event)))
+            raise _Stop(Complaint(key, f"the tag {event.tag} has no meaning in a case; remove it", _line(event)))
         values_before, deepest_before, self._deepest = self._values, self._deepest, depth
         self._count(event, 1, depth)
         if isinstance(event, yaml.ScalarEvent):
@@ -125,14 +125,14 @@ class _Builder:
         self._deepest = max(self._deepest, depth)
         if depth > limits.NESTING:
             raise _Stop(
-                Problem((), f"nested {depth} deep, and the limit is {limits.NESTING}; flatten it", _line(event))
+                Complaint((), f"nested {depth} deep, and the limit is {limits.NESTING}; flatten it", _line(event))
             )
         if self._values > limits.VALUES:
             message = (
                 f"with its aliases expanded the file holds {self._values:,} values by this line, and the limit is "
                 f"{limits.VALUES:,}; remove the nested aliases, or move large tables to files of their own"
             )
-            raise _Stop(Problem((), message, _line(event)))
+            raise _Stop(Complaint((), message, _line(event)))
 
     def _sequence(self, key: KeyPath, depth: int) -> list[Any]:
         items: list[Any] = []
@@ -157,7 +157,7 @@ class _Builder:
         previous = None
         while not isinstance(event := next(self._events), yaml.MappingEndEvent):
             if not isinstance(event, yaml.ScalarEvent):
-                raise _Stop(Problem(key, "a key must be plain text; put text with brackets in quotes", _line(event)))
+                raise _Stop(Complaint(key, "a key must be plain text; put text with brackets in quotes", _line(event)))
             name, value_event = event.value, next(self._events)
             first_line = self.document.lines.setdefault((*key, name), _line(event))
             value = self._value(value_event, (*key, name), depth + 1)
@@ -167,7 +167,7 @@ class _Builder:
                 inherited = self._inherited(value, key, event) | inherited
             elif name in own:
                 message = f"given twice, on lines {first_line} and {_line(event)}; keep one"
-                self.document.problems.append(Problem((*key, name), message, _line(event)))
+                self.document.problems.append(Complaint((*key, name), message, _line(event)))
             else:
                 own[name] = value
             previous = value_event
@@ -176,12 +176,12 @@ class _Builder:
     def _inherited(self, value: Any, key: KeyPath, event: Any) -> dict[str, Any]:
         sources = value if isinstance(value, list) else [value]
         if not all(isinstance(source, dict) for source in sources):
-            raise _Stop(Problem(key, "<< takes the alias of a section, or a list of them", _line(event)))
+            raise _Stop(Complaint(key, "<< takes the alias of a section, or a list of them", _line(event)))
         return {name: item for source in reversed(sources) for name, item in source.items()}
 
     def _decimal_comma(self, key: KeyPath, first: Any, second: Any) -> None:
         message = f"{first.value},{second.value} " + _DECIMAL_COMMA.format(first.value, second.value)
-        self.document.problems.append(Problem(key, message, _line(first)))
+        self.document.problems.append(Complaint(key, message, _line(first)))
 
 
 def _glued(first: Any, second: Any) -> bool:

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from drpdee_cli.case.base import KeyProblem, Section, annotations_by_key, leaf_types, loose, sections_in
-from drpdee_cli.case.origin import KeyPath, Problem, split_key
+from drpdee_cli.case.origin import Complaint, KeyPath, split_key
 
 _EXPECTED = {
     "float_type": "a number",
@@ -31,7 +31,7 @@ _EXPECTED = {
 }
 
 
-def explain(error: ValidationError, root: type[Section], data: Any) -> list[Problem]:
+def explain(error: ValidationError, root: type[Section], data: Any) -> list[Complaint]:
     """One problem for each thing wrong in `data`."""
     by_key: dict[KeyPath, list[ErrorDetails]] = {}
     for details in error.errors(include_url=False):
@@ -42,14 +42,14 @@ def explain(error: ValidationError, root: type[Section], data: Any) -> list[Prob
         # A key that takes several forms fails once for each. Only the form that the value has is of interest.
         telling = [details for details in errors if details["type"] not in _EXPECTED]
         if not telling and key not in parents:
-            problems.append(Problem(key, _wrong_kind(errors)))
+            problems.append(Complaint(key, _wrong_kind(errors)))
         for details in telling:
             if details["type"] == "extra_forbidden":
                 known = _known_keys(root, data, key[:-1])
                 close = _closest(key[-1], known)
                 meant.add((*key[:-1], close))
                 remedy = f"did you mean {close}?" if close else f"the keys here are {', '.join(known)}"
-                problems.append(Problem(key, f"unknown key; {remedy}"))
+                problems.append(Complaint(key, f"unknown key; {remedy}"))
             else:
                 problems.extend(_problems(key, details))
     return [problem for problem in problems if not (problem.key in meant and problem.message.startswith("missing"))]
@@ -89,27 +89,27 @@ def _wrong_kind(errors: list[ErrorDetails]) -> str:
     return f"must be {' or '.join(expected)}, but is {_shown(value)}"
 
 
-def _problems(key: KeyPath, details: ErrorDetails) -> Iterator[Problem]:
+def _problems(key: KeyPath, details: ErrorDetails) -> Iterator[Complaint]:
     kind, context = details["type"], details.get("ctx", {})
     cause = context.get("error")
     if isinstance(cause, KeyProblem):
-        yield from (Problem((*key, *split_key(each.key)), str(each)) for each in (cause, *cause.others))
+        yield from (Complaint((*key, *split_key(each.key)), str(each)) for each in (cause, *cause.others))
     elif cause is not None:
-        yield Problem(key, str(cause))
+        yield Complaint(key, str(cause))
     elif kind == "missing":
-        yield Problem(key, "missing; add it (`drpdee schema` describes every key)")
+        yield Complaint(key, "missing; add it (`drpdee schema` describes every key)")
     elif kind == "finite_number":
-        yield Problem(key, f"must be a finite number, but is {details['input']}")
+        yield Complaint(key, f"must be a finite number, but is {details['input']}")
     elif kind in ("union_tag_invalid", "union_tag_not_found") and context["discriminator"].startswith("'"):
         tag = (*key, context["discriminator"].split("'")[-2])
-        yield Problem(
+        yield Complaint(
             tag, _not_a_choice(context["tag"], context["expected_tags"]) if "tag" in context else "missing; add it"
         )
     elif kind == "literal_error":
-        yield Problem(key, _not_a_choice(details["input"], context["expected"]))
+        yield Complaint(key, _not_a_choice(details["input"], context["expected"]))
     else:
         rule = re.sub(r"^\w+ should", "must", details["msg"]).replace(" after validation", "")
-        yield Problem(
+        yield Complaint(
             key, rule if isinstance(details["input"], dict | list) else f"{rule}, but is {_shown(details['input'])}"
         )
 

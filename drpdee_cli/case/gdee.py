@@ -43,7 +43,7 @@ class GdeeSection(Section):
     solver: GridSection = Field(default_factory=GridSection, description="The finite-difference scheme.")
 
 
-class Limit(Section):
+class LimitSection(Section):
     """One response reaching one threshold, on the side and in the sense of failure that the response states."""
 
     response: str = Field(description="A name under `responses`.")
@@ -55,8 +55,8 @@ class Failure(Section):
 
     response: str | None = Field(None, description="A name under `responses`, for an event of one limit.")
     threshold: PositiveNumber | None = Field(None, description="Its threshold: a number or a distribution.")
-    any_of: list[Limit] | None = Field(None, min_length=1, description="A series system.")
-    all_of: list[Limit] | None = Field(None, min_length=1, description="A parallel system.")
+    any_of: list[LimitSection] | None = Field(None, min_length=1, description="A series system.")
+    all_of: list[LimitSection] | None = Field(None, min_length=1, description="A parallel system.")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -66,8 +66,8 @@ class Failure(Section):
         return self
 
     @property
-    def limits(self) -> list[Limit]:
+    def limits(self) -> list[LimitSection]:
         """The limits that the event is made of."""
         if self.response is not None and self.threshold is not None:
-            return [Limit.model_construct(response=self.response, threshold=self.threshold)]
+            return [LimitSection.model_construct(response=self.response, threshold=self.threshold)]
         return self.any_of or self.all_of or []

@@ -16,7 +16,7 @@ from drpdee_cli.case.base import kebab
 from drpdee_cli.case.case import Case
 from drpdee_cli.case.document import parse
 from drpdee_cli.case.explain import explain
-from drpdee_cli.case.origin import Origin, Problem
+from drpdee_cli.case.origin import Complaint, Origin
 from drpdee_cli.errors import InputError
 from drpdee_cli.formats.text import decode
 
@@ -62,7 +62,7 @@ def _read(path: Path) -> str:
     return re.sub(r"\u2212(?=[0-9.])", "-", decode(content, str(path)).replace("\u00a0", " "))
 
 
-def _validated(origin: Origin, found: Iterable[Problem] = ()) -> Case:
+def _validated(origin: Origin, found: Iterable[Complaint] = ()) -> Case:
     problems = list(found)
     try:
         case = Case.model_validate(origin.data, context={"folder": origin.folder})

@@ -16,7 +16,7 @@ _MOST_PROBLEMS_SHOWN = 30
 
 
 @dataclass(frozen=True)
-class Problem:
+class Complaint:
     """One thing wrong with a case. `line` is given where the key does not tell it."""
 
     key: KeyPath
@@ -49,7 +49,7 @@ class Origin:
         words = [str(self.file or "CASE.yaml"), *(word for setting in self.settings for word in ("--set", setting))]
         return shlex.join([*words, *(["--out", str(out)] if out else [])])
 
-    def refusal(self, problems: Iterable[Problem]) -> InputError:
+    def refusal(self, problems: Iterable[Complaint]) -> InputError:
         """One error that lists all the problems, in the order of the file."""
         ordered = sorted(problems, key=lambda problem: self._line(problem) or 0)
         rows = list(dict.fromkeys(map(self._row, ordered)))
@@ -59,7 +59,7 @@ class Origin:
         more = [f"and {len(rows) - _MOST_PROBLEMS_SHOWN} more"] if len(rows) > _MOST_PROBLEMS_SHOWN else []
         return InputError("\n  ".join([f"{source} has {len(rows)} errors:", *rows[:_MOST_PROBLEMS_SHOWN], *more]))
 
-    def _row(self, problem: Problem) -> str:
+    def _row(self, problem: Complaint) -> str:
         line = self._line(problem)
         key = key_text(problem.key) + (" (from --set)" if self._was_set(problem.key) else "")
         return ": ".join(filter(None, [f"line {line}" if line else "", key, problem.message]))
@@ -68,7 +68,7 @@ class Origin:
         text = key_text(key) + "."
         return any(text.startswith(setting.partition("=")[0].strip() + ".") for setting in self.settings)
 
-    def _line(self, problem: Problem) -> int | None:
+    def _line(self, problem: Complaint) -> int | None:
         if problem.line or self._was_set(problem.key):
             return problem.line
         parents = (problem.key[:length] for length in range(len(problem.key), 0, -1))

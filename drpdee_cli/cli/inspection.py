@@ -14,9 +14,9 @@ def check(call: Call) -> None:
     """Check a case and the files it names, and estimate its time, memory and disk."""
     from drpdee_cli.case.limits import size_text
     from drpdee_cli.cli.layout import print_tables
-    from drpdee_cli.execution.threads import available_cpus
+    from drpdee_cli.commands.check import check_case
+    from drpdee_cli.compute.threads import available_cpus
     from drpdee_cli.report.content import Table
-    from drpdee_cli.stages.check import check_case
 
     workers = call.workers or available_cpus()
     found = check_case(call.case, call.folder, workers)
@@ -51,8 +51,8 @@ def check(call: Call) -> None:
 def status(call: Call) -> None:
     """Show which stages are up to date, and which shards are missing."""
     from drpdee_cli.cli.layout import print_tables
+    from drpdee_cli.commands.status import run_status
     from drpdee_cli.report.content import Table
-    from drpdee_cli.stages.status import run_status
 
     stages = run_status(call.case, call.folder)
     if call.as_json:

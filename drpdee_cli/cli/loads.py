@@ -27,7 +27,7 @@ def loads(
     form: Annotated[LoadFormat, typer.Option("--format", case_sensitive=False, help=_FORMAT_HELP)] = LoadFormat.TEXT,
 ) -> None:
     """Write the loads and parameters of a samples model, to be run elsewhere."""
-    from drpdee_cli.stages.loads import write_loads
+    from drpdee_cli.commands.loads import write_loads
 
     print_files(call, write_loads(call.case, form.value, call.force))
     call.listener.note("Next: run your solver on each load, then `drpdee run` reads the results.")

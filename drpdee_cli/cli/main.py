@@ -13,7 +13,7 @@ import typer
 
 from drpdee_cli import __version__
 from drpdee_cli.cli import inspection, loads, running, writing
-from drpdee_cli.stages.registry import STAGES
+from drpdee_cli.pipeline.registry import STAGES
 
 app = typer.Typer(
     no_args_is_help=True, pretty_exceptions_enable=False, context_settings={"help_option_names": ["-h", "--help"]}

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from drpdee_cli.execution.progress import Advance, Listener
+from drpdee_cli.compute.progress import Advance, Listener
 
 if TYPE_CHECKING:
     from rich.progress import Progress

@@ -7,7 +7,7 @@ import typer
 
 from drpdee_cli.cli.messages import say
 from drpdee_cli.cli.options import Call, case_command
-from drpdee_cli.stages.registry import Stage
+from drpdee_cli.pipeline.registry import Stage
 
 ShardOption = Annotated[
     str | None, typer.Option(metavar="I/N", help="Compute only part I of N. The same command without it joins them.")

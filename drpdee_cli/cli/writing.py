@@ -21,7 +21,7 @@ class Format(StrEnum):
 
 
 def _example_names(incomplete: str) -> list[str]:
-    from drpdee_cli.examples import examples
+    from drpdee_cli.commands.examples import examples
 
     return [name for name in examples() if name.startswith(incomplete)]
 
@@ -33,7 +33,7 @@ def new(
 ) -> None:
     """Write an example case and the files it needs here. With no name, list the examples."""
     from drpdee_cli.cli.layout import print_tables
-    from drpdee_cli.examples import examples, find_example
+    from drpdee_cli.commands.examples import examples, find_example
     from drpdee_cli.report.content import Table
 
     with exit_status(debug):
@@ -70,7 +70,7 @@ def slurm(
     ] = None,
 ) -> None:
     """Write Slurm scripts that run the case as job arrays and dependent jobs."""
-    from drpdee_cli.stages.batch import write_slurm_scripts
+    from drpdee_cli.commands.batch import write_slurm_scripts
 
     files = write_slurm_scripts(call.case, call.folder, shards, array_limit)
     print_files(call, files)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drpdee_cli.design.passages import Array, Indices
+from drpdee_cli.compute.arrays import Array, Indices
 from drpdee_cli.design.tail import Tail, without_each
 
 _NEAR = 3.5  # in units of the tail's own length: paths further beyond a threshold say little about it

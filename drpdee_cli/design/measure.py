@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from drpdee_cli.design.passages import Array, Indices
+from drpdee_cli.compute.arrays import Array, Indices
 from drpdee_cli.design.tail import without_each
-from drpdee_cli.sampling.points import sobol_points
+from drpdee_cli.probability.points import sobol_points
 
 _POOL, _WIDE = 2**15, 1.6
 _MOST_DISAGREEMENT = 1.4

@@ -6,13 +6,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
+from drpdee_cli.compute.arrays import Array, Indices
+from drpdee_cli.probability.marginals import Marginal
 from drpdee_cli.sampling.lineage import Lineage
-from drpdee_cli.sampling.marginals import Marginal
-
-Array = NDArray[np.float64]
-Indices = NDArray[np.int64]
 
 _ROWS_FOR_RANDOM_LIMITS = 200_000
 _GRID = 300

@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.optimize import minimize
 
-from drpdee_cli.design.passages import Array
+from drpdee_cli.compute.arrays import Array
 from drpdee_cli.design.surrogate import Surrogate
 
 Function = Callable[[Array], float]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drpdee_cli.design.passages import Array
+from drpdee_cli.compute.arrays import Array
 
 _LINEAR_PART = 0.05  # of a range that reaches zero
 _FIGURES = 6

@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from drpdee_cli.design.passages import Array, Indices
+from drpdee_cli.compute.arrays import Array, Indices
 
 _SHARPNESS = 4.0  # of the smooth maximum over storeys, in units of the tail's rate
 

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from drpdee_cli.design.passages import Array, Passages
+from drpdee_cli.compute.arrays import Array
+from drpdee_cli.design.passages import Passages
 
 FEWEST_WITNESSES = 4.0
 

@@ -1,9 +1,8 @@
 """Envelopes that modulate a stationary load. Times are (steps + 1, 1), numbers (P,), and results (steps + 1, P)."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from drpdee_cli.compute.arrays import Array
 
 
 def jennings(t: Array, rise: Array, hold: Array, decay: Array) -> Array:

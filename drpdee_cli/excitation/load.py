@@ -4,12 +4,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
-from drpdee_cli.jit import kernel
-from drpdee_cli.sampling.streams import normals, side_normals
-
-Array = NDArray[np.float64]
+from drpdee_cli.compute.arrays import Array, Indices, Keys
+from drpdee_cli.compute.jit import kernel
+from drpdee_cli.probability.streams import normals, side_normals
 
 _SMALL_ORDER = 8  # up to here, one batched solve of order^2 unknowns beats a loop over the paths
 
@@ -109,7 +107,7 @@ class Load:
         rest = _root(gained - wiener @ wiener.mT, self.stationary)
         return np.concatenate([np.broadcast_to(decay, rest.shape), wiener, rest], axis=2)
 
-    def take(self, paths: NDArray[np.int64] | slice) -> "Load":
+    def take(self, paths: Indices | slice) -> "Load":
         """The load of some of these paths, in this order."""
         names = ("drift", "input", "output", "direct", "offset")
         own = {name: part[paths] for name in names if len(part := getattr(self, name)) > 1}
@@ -121,14 +119,14 @@ class Load:
         vars(taken)["transition"] = self.transition[paths] if len(self.transition) > 1 else self.transition
         return taken
 
-    def start(self, keys: NDArray[np.uint64]) -> Array:
+    def start(self, keys: Keys) -> Array:
         """Each path's stationary filter state (order, paths)."""
         if not self.order:
             return np.zeros((0, len(keys)))
         draws = side_normals(keys, "filter", self.order)
         return np.asarray((_root(self.stationary, self.stationary) * draws[:, None, :]).sum(axis=2).T)
 
-    def histories(self, keys: NDArray[np.uint64], noise: Array | None = None) -> tuple[Array, Array]:
+    def histories(self, keys: Keys, noise: Array | None = None) -> tuple[Array, Array]:
         """What the integrator applies to these paths, for solvers outside it.
 
         Returns:

@@ -20,7 +20,7 @@ _HEAD = ["#!/usr/bin/env bash", "# shellcheck disable=SC1090,SC1091,SC2016"]
 
 
 @dataclass(frozen=True)
-class Job:
+class BatchJob:
     """One command, run once or, with `shards`, once for each. It starts when the jobs `after` have succeeded.
 
     A job with `joins` starts when that array has ended in any way, since it computes what is missing.
@@ -42,13 +42,13 @@ def array_limit() -> int:
     return _USUAL_ARRAY_LIMIT
 
 
-def scripts(jobs: Sequence[Job], resources: ClusterSection, folder: Path, limit: int) -> dict[str, str]:
+def scripts(jobs: Sequence[BatchJob], resources: ClusterSection, folder: Path, limit: int) -> dict[str, str]:
     """The text of each script, by file name. `submit.sh` submits the others from `folder`."""
     texts = {f"{job.name}.sh": _job_script(job, resources, limit) for job in jobs}
     return texts | {"submit.sh": _submit_script(jobs, folder)}
 
 
-def _job_script(job: Job, resources: ClusterSection, limit: int) -> str:
+def _job_script(job: BatchJob, resources: ClusterSection, limit: int) -> str:
     tasks = min(job.shards, limit)
     directives = {
         "job-name": f"drpdee-{job.name}",
@@ -75,7 +75,7 @@ def _job_script(job: Job, resources: ClusterSection, limit: int) -> str:
     return "\n".join([*head, *resources.setup, *body, ""])
 
 
-def _submit_script(jobs: Sequence[Job], folder: Path) -> str:
+def _submit_script(jobs: Sequence[BatchJob], folder: Path) -> str:
     lines = [
         *_HEAD,
         "# Submits every job. Arguments go to each sbatch. After a failure, run it again: finished work is skipped.",

@@ -9,10 +9,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from drpdee_cli.compute.arrays import Array
 from drpdee_cli.errors import InputError
 from drpdee_cli.external.kinematics import Rates, integral, midpoints
 from drpdee_cli.external.motion import Motion
-from drpdee_cli.formats.times import Array
 
 Warn = Callable[[str], None]
 

@@ -10,10 +10,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from drpdee_cli.compute.arrays import Array, Mask
 from drpdee_cli.external.motion import Motion
-from drpdee_cli.formats.times import Array
 
 # White noise makes an acceleration as rough as the velocity's increments; without it, it is far smoother.
 _NOISY_ROUGHNESS = 0.25
@@ -54,7 +53,7 @@ def rates_under_unknown_noise(motion: Motion, white: bool, noisy: bool, step: fl
     return Rates(velocity, None if noisy else recorded.get("acceleration"))
 
 
-def holds_noise(motion: Motion, driven: NDArray[np.bool_], step: float) -> bool:
+def holds_noise(motion: Motion, driven: Mask, step: float) -> bool:
     """Whether white noise is in the recorded acceleration of any of the `driven` (dofs,), or none is recorded."""
     if "acceleration" not in motion.quantities:
         return True

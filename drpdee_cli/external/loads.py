@@ -5,11 +5,10 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from drpdee_cli.compute.arrays import Array, Keys
 from drpdee_cli.excitation.load import Load
-from drpdee_cli.formats.times import Array
-from drpdee_cli.sampling.streams import normals
+from drpdee_cli.probability.streams import normals
 
 
 class LoadValues(NamedTuple):
@@ -19,7 +18,7 @@ class LoadValues(NamedTuple):
     white: Array
 
 
-def load_values(load: Load, keys: NDArray[np.uint64], noise: Array | None = None) -> LoadValues:
+def load_values(load: Load, keys: Keys, noise: Array | None = None) -> LoadValues:
     """The load of each path. It has the same noise as the built-in integrator's for the same keys."""
     steps = len(load.envelope) - 1
     noise = normals(keys, steps, load.channels) if noise is None else noise[:steps]

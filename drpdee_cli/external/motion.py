@@ -8,13 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from drpdee_cli.case.outside import Source
+from drpdee_cli.compute.arrays import Array
 from drpdee_cli.errors import InputError
-from drpdee_cli.formats.histories import Selection, Traces
-from drpdee_cli.formats.times import ROUNDING, Array, even_step, irregularities, last_of_each_time
+from drpdee_cli.formats.histories import SeriesChoice, Traces
+from drpdee_cli.formats.times import ROUNDING, even_step, irregularities, last_of_each_time
 
 
 @dataclass(frozen=True)
-class Grid:
+class TimeGrid:
     """The case's times: 0, step, ..., steps × step."""
 
     step: float
@@ -25,10 +26,12 @@ class Grid:
         """(steps + 1,)"""
         return self.step * np.arange(self.steps + 1, dtype=np.float64)
 
-    def selection(self, source: Source) -> Selection:
+    def selection(self, source: Source) -> SeriesChoice:
         """What a source asks of its file."""
         paths_in = getattr(source, "paths_in", None)
-        return Selection((self.step, self.steps), source.columns, source.variable, source.time, source.step, paths_in)
+        return SeriesChoice(
+            (self.step, self.steps), source.columns, source.variable, source.time, source.step, paths_in
+        )
 
 
 @dataclass(frozen=True)
@@ -62,7 +65,7 @@ class Piece:
     scale: float
 
 
-def on_grid(pieces: dict[str, list[Piece]], grid: Grid, dofs: int) -> Motion:
+def on_grid(pieces: dict[str, list[Piece]], grid: TimeGrid, dofs: int) -> Motion:
     """Join the pieces of each quantity at the grid's times, as far as all of them reach."""
     quantities, notes = {}, []
     for quantity, parts in pieces.items():
@@ -81,7 +84,7 @@ def on_grid(pieces: dict[str, list[Piece]], grid: Grid, dofs: int) -> Motion:
     return Motion({name: values[:reached] for name, values in quantities.items()}, fault, tuple(dict.fromkeys(notes)))
 
 
-def _resampled(piece: Piece, grid: Grid) -> tuple[Array, list[str]]:
+def _resampled(piece: Piece, grid: TimeGrid) -> tuple[Array, list[str]]:
     traces = piece.traces
     finite = np.asarray(np.isfinite(traces.values).all(axis=1))
     count = len(finite) if finite.all() else int(np.argmin(finite))

@@ -5,23 +5,22 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from drpdee_cli.compute.arrays import Array, Indices
 from drpdee_cli.external.kinematics import Rates, derivative
 from drpdee_cli.external.motion import Motion
-from drpdee_cli.formats.times import Array
 from drpdee_cli.models.analysis import combine
 
 
 @dataclass(frozen=True)
-class Recorder:
+class SignalRecorder:
     """Records `signals` (signals, 2 dofs), over displacements and then velocities, at the step numbers `steps`.
 
     A path with a fault counts as collapsed from its last result on: it has then reached `collapse_level` on both sides.
     """
 
     signals: Array
-    steps: NDArray[np.int64]
+    steps: Indices
     step: float
     collapse_level: float
 

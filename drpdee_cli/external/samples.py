@@ -12,7 +12,7 @@ import numpy as np
 
 from drpdee_cli.case.outside import SamplesModel, StoredResults
 from drpdee_cli.errors import InputError
-from drpdee_cli.external.motion import Grid, Motion, Piece, on_grid
+from drpdee_cli.external.motion import Motion, Piece, TimeGrid, on_grid
 from drpdee_cli.formats.histories import Traces, read_analysis, read_paths
 from drpdee_cli.formats.rows import NoNumbers, read_rows
 
@@ -22,10 +22,10 @@ Series = dict[str, list[Piece]]
 """What one source gives for each path, by the path's name. A path whose file is absent or empty has no pieces."""
 
 
-class Samples:
+class StoredPaths:
     """The paths of a samples model. `expected` is their number where loads were written for them."""
 
-    def __init__(self, model: SamplesModel, grid: Grid, expected: int | None = None) -> None:
+    def __init__(self, model: SamplesModel, grid: TimeGrid, expected: int | None = None) -> None:
         self._model, self._grid = model, grid
         sources = model.sources()
         series = _read_each_file_once(
@@ -91,7 +91,7 @@ class Samples:
 
 
 def _read_each_file_once(
-    sources: list[StoredResults], model: SamplesModel, grid: Grid, expected: int | None
+    sources: list[StoredResults], model: SamplesModel, grid: TimeGrid, expected: int | None
 ) -> list[Series]:
     """What each source gives. One file often holds every quantity, so the files are the outer loop."""
     series: list[Series] = []
@@ -119,7 +119,7 @@ def _read_each_file_once(
     return series
 
 
-def _paths_of_one_file(source: StoredResults, grid: Grid, dofs: int) -> Series:
+def _paths_of_one_file(source: StoredResults, grid: TimeGrid, dofs: int) -> Series:
     layers = read_paths(source.file, grid.selection(source), dofs)
     return {
         str(path + 1): [

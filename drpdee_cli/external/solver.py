@@ -13,13 +13,13 @@ import numpy as np
 
 from drpdee_cli.case.outside import QUANTITIES, ExternalModel
 from drpdee_cli.errors import InputError, RunError
-from drpdee_cli.external.motion import Grid, Motion, Piece, on_grid
+from drpdee_cli.external.motion import Motion, Piece, TimeGrid, on_grid
 from drpdee_cli.external.processes import Processes
 from drpdee_cli.external.workspace import Job, Workspace
+from drpdee_cli.formats.atomic import replacing
 from drpdee_cli.formats.histories import read_analysis
 from drpdee_cli.formats.rows import NoNumbers, read_rows
 from drpdee_cli.formats.writing import write_npz
-from drpdee_cli.store.atomic import replacing
 
 LOG_FILE = "solver.log"
 _LOG_LINES, _LOG_BYTES = 15, 4000
@@ -30,7 +30,7 @@ _FAILURES_WITHOUT_A_SUCCESS = 12
 class Solver:
     """Runs analyses from any thread. With a `run_folder`, each finished one is kept there under its inputs' key."""
 
-    def __init__(self, model: ExternalModel, grid: Grid, run_folder: Path | None) -> None:
+    def __init__(self, model: ExternalModel, grid: TimeGrid, run_folder: Path | None) -> None:
         self._model, self._grid = model, grid
         self._kept = run_folder.absolute() / "analyses" if run_folder else None
         self._work = run_folder.absolute() / "work" if run_folder else None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from drpdee_cli.formats.times import Array
+from drpdee_cli.compute.arrays import Array
 
 _FEWEST_PATHS = 10
 # Enough paths expose any asymmetry, but one below this share of the response changes no probability that matters.

@@ -22,10 +22,10 @@ from drpdee_cli.case.outside import (
     QUANTITIES,
     ExternalModel,
 )
+from drpdee_cli.compute.arrays import Array
 from drpdee_cli.errors import InputError
-from drpdee_cli.external.motion import Grid
+from drpdee_cli.external.motion import TimeGrid
 from drpdee_cli.formats.text import open_bytes, read_text
-from drpdee_cli.formats.times import Array
 
 _PLACEHOLDER = re.compile(r"\{\{ *([A-Za-z_]\w*) *\}\}")
 
@@ -42,7 +42,7 @@ class Job:
 class LoadWriter:
     """Spells loads as text, to ten digits."""
 
-    def __init__(self, grid: Grid) -> None:
+    def __init__(self, grid: TimeGrid) -> None:
         self._values = "%.9e\n" * (grid.steps + 1)
         self._table = "".join(f"{time:.10g} %s\n" for time in grid.times)
 
@@ -60,7 +60,7 @@ def spelt(value: float) -> int | float:
 class Workspace:
     """Prepares work folders, and names each analysis by everything that its result depends on."""
 
-    def __init__(self, model: ExternalModel, grid: Grid) -> None:
+    def __init__(self, model: ExternalModel, grid: TimeGrid) -> None:
         self._model, self._grid, self._loads = model, grid, LoadWriter(grid)
         self._templates = {path: read_text(path) for path in model.templates}
         known = [*BUILT_IN_PLACEHOLDERS, *model.parameters]

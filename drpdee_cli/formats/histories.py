@@ -10,17 +10,18 @@ from typing import Literal
 
 import numpy as np
 
+from drpdee_cli.compute.arrays import Array
 from drpdee_cli.errors import InputError
 from drpdee_cli.formats.arrays import ArrayFile, open_arrays
 from drpdee_cli.formats.rows import Rows, read_rows
-from drpdee_cli.formats.tables import Table, as_table, is_time_name
-from drpdee_cli.formats.times import Array, even_step, require_forward
+from drpdee_cli.formats.tables import NumberTable, as_table, is_time_name
+from drpdee_cli.formats.times import even_step, require_forward
 
 _PATH_NAME = re.compile(r"(?:path|run|sample|id|index|case|seed|reali[sz]ation).*", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
-class Selection:
+class SeriesChoice:
     """What to read, as the case states it. `grid` is the case's (step, steps), which can settle an orientation."""
 
     grid: tuple[float, int]
@@ -44,7 +45,7 @@ class Traces:
     values: Array
 
 
-def read_analysis(path: Path, selection: Selection, rows: Callable[[Path], Rows] = read_rows) -> Traces:
+def read_analysis(path: Path, selection: SeriesChoice, rows: Callable[[Path], Rows] = read_rows) -> Traces:
     """The output of one analysis: each series is a degree of freedom. `rows` may remember a file that it has read."""
     arrays = open_arrays(path)
     if arrays is None:
@@ -55,7 +56,7 @@ def read_analysis(path: Path, selection: Selection, rows: Callable[[Path], Rows]
     return _oriented(path, values.reshape(len(values), -1), times, selection, longer_is_time=True)
 
 
-def read_paths(path: Path, selection: Selection, dofs: int) -> list[Traces]:
+def read_paths(path: Path, selection: SeriesChoice, dofs: int) -> list[Traces]:
     """A file of many analyses, as one `Traces` for each of its degrees of freedom: each series is a path."""
     arrays = open_arrays(path)
     if arrays is None:
@@ -72,16 +73,16 @@ def read_paths(path: Path, selection: Selection, dofs: int) -> list[Traces]:
     return [_oriented(path, layer, times, selection) for layer in np.moveaxis(values, axes[-1], 0)]
 
 
-def _table(rows: Rows) -> Table:
+def _table(rows: Rows) -> NumberTable:
     table = as_table(rows)
     first, count = table.values[0], table.values.shape[1]
     # A data frame with no names heads its columns 0, 1, 2, which reads as a row of numbers.
     if count > 2 and len(table.values) > 1 and not any(table.names) and (first == np.arange(count)).all():
-        return Table(table.path, table.values[1:], table.lines[1:], table.labels, table.cut)
+        return NumberTable(table.path, table.values[1:], table.lines[1:], table.labels, table.cut)
     return table
 
 
-def _in_columns(table: Table, selection: Selection) -> Traces:
+def _in_columns(table: NumberTable, selection: SeriesChoice) -> Traces:
     time = table.time_column()
     if selection.time is not None and selection.time is not False:
         time = table.column(selection.time)
@@ -114,7 +115,7 @@ def _columns(values: Array, columns: list[int]) -> Array:
     return values[:, columns]
 
 
-def _paths_in_text(rows: Rows, selection: Selection) -> Traces:
+def _paths_in_text(rows: Rows, selection: SeriesChoice) -> Traces:
     if selection.paths_in != "columns" and (traces := _numbered_rows(rows, selection)):
         return traces
     if selection.paths_in != "rows":
@@ -135,7 +136,7 @@ def _paths_in_text(rows: Rows, selection: Selection) -> Traces:
     return _selected(rows.path, table.values[0], table.values[1:].T, selection)
 
 
-def _numbered_rows(rows: Rows, selection: Selection) -> Traces | None:
+def _numbered_rows(rows: Rows, selection: SeriesChoice) -> Traces | None:
     """A table with each path's number at the start of its row and the times above, or None if it is not that."""
     if np.isnan(rows.values[0]):
         table = as_table(rows, pad_last=True)
@@ -157,7 +158,7 @@ def _are_times(values: Array) -> bool:
     return len(values) > 1 and bool((np.diff(values) >= 0).all()) and values[-1] > values[0]
 
 
-def _arrays(arrays: ArrayFile, selection: Selection) -> tuple[Array, Array | None]:
+def _arrays(arrays: ArrayFile, selection: SeriesChoice) -> tuple[Array, Array | None]:
     """The array of values, and the times if they are an array of their own."""
     time = selection.time if isinstance(selection.time, str) else None
     if selection.time is None:
@@ -188,7 +189,7 @@ def _nearest_times(names: list[str], variable: str) -> str | None:
 
 
 def _oriented(
-    path: Path, values: Array, times: Array | None, selection: Selection, longer_is_time: bool = False
+    path: Path, values: Array, times: Array | None, selection: SeriesChoice, longer_is_time: bool = False
 ) -> Traces:
     """A two-dimensional array as (times, series), whose times may be its own first column or row."""
     if times is None and not selection.untimed:
@@ -202,7 +203,7 @@ def _oriented(
         if len(timed) != 1:
             raise InputError(f"{path}: holds no times. Name their array with the key `time`, or give `step`.")
         columns = selection.columns or [column + 1 for column in range(timed[0].shape[1]) if column != index]
-        return _selected(path, timed[0][:, index], timed[0], Selection(selection.grid, columns))
+        return _selected(path, timed[0][:, index], timed[0], SeriesChoice(selection.grid, columns))
     if longer_is_time and (times is None or values.shape[0] == values.shape[1]):
         transposed = values.shape[1] > values.shape[0]
     else:
@@ -211,7 +212,7 @@ def _oriented(
     return _selected(path, _implied_times(path, len(values), selection) if times is None else times, values, selection)
 
 
-def _paths_are_rows(path: Path, shape: tuple[int, ...], times: Array | None, selection: Selection) -> bool:
+def _paths_are_rows(path: Path, shape: tuple[int, ...], times: Array | None, selection: SeriesChoice) -> bool:
     lengths = _lengths_of_a_whole_run(selection) if times is None else (len(times),)
     fits = {"columns": shape[0] in lengths, "rows": shape[1] in lengths}
     if times is not None and not fits.get(selection.paths_in or "", any(fits.values())):
@@ -226,20 +227,20 @@ def _paths_are_rows(path: Path, shape: tuple[int, ...], times: Array | None, sel
     return fits["rows"]
 
 
-def _lengths_of_a_whole_run(selection: Selection) -> tuple[int, int]:
+def _lengths_of_a_whole_run(selection: SeriesChoice) -> tuple[int, int]:
     step, steps = selection.grid
     count = round(step * steps / (selection.step or step))
     return count, count + 1
 
 
-def _implied_times(path: Path, count: int, selection: Selection) -> Array:
+def _implied_times(path: Path, count: int, selection: SeriesChoice) -> Array:
     """Times from the stated step. A recorder writes after each step, so with one value for each they start at it."""
     if selection.step is None:
         raise InputError(f"{path}: holds no times, and the case gives none. Add `step`, in seconds, beside its name.")
     return selection.step * (np.arange(count, dtype=np.float64) + (count == _lengths_of_a_whole_run(selection)[0]))
 
 
-def _selected(path: Path, times: Array, values: Array, selection: Selection) -> Traces:
+def _selected(path: Path, times: Array, values: Array, selection: SeriesChoice) -> Traces:
     if selection.columns:
         count = values.shape[1]
         if wrong := [key for key in selection.columns if isinstance(key, str) or key > count]:

@@ -7,11 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
+from drpdee_cli.compute.arrays import Array
 from drpdee_cli.errors import InputError
 from drpdee_cli.formats.record_heading import UNITS, Heading, read_heading, unit_in_label
 from drpdee_cli.formats.rows import Rows, read_rows
-from drpdee_cli.formats.tables import Table, as_table, bare_name, cut_short
-from drpdee_cli.formats.times import ROUNDING, Array, even_step, irregularities, last_of_each_time, require_forward
+from drpdee_cli.formats.tables import NumberTable, as_table, bare_name, cut_short
+from drpdee_cli.formats.times import ROUNDING, even_step, irregularities, last_of_each_time, require_forward
 
 _MOST_POINTS = 50_000_000
 _ROWS_THAT_SHOW_A_TREND = 20
@@ -83,7 +84,7 @@ def _series(rows: Rows, heading: Heading) -> _Series:
     return _Series(values, unit=unit_in_label(rows.path, table.labels[0]))
 
 
-def _table_of_columns(rows: Rows, heading: Heading) -> Table | None:
+def _table_of_columns(rows: Rows, heading: Heading) -> NumberTable | None:
     """The rows as a table if their columns are different things, or None if they are one series, wrapped."""
     if (rows.counts[:-1] != rows.counts[0]).any() and rows.counts[0] > 2 and rows.dialect.separator is None:
         return None
@@ -100,7 +101,7 @@ def _table_of_columns(rows: Rows, heading: Heading) -> Table | None:
     return table if in_columns else None
 
 
-def _has_named_columns(table: Table, rows: Rows, heading: Heading) -> bool:
+def _has_named_columns(table: NumberTable, rows: Rows, heading: Heading) -> bool:
     if table.time_column() is not None or table.values.shape[1] < rows.counts[0]:
         return heading.points is None or _rises(table.values[:, table.time_column() or 0])
     # Between spaces, a title may happen to have as many words as there are columns.
@@ -123,7 +124,7 @@ def _names_acceleration(name: str) -> bool:
     return bool(re.search(r"\b(?:acc|ace|beschl|ag?\b)", bare_name(name).replace("_", " ")))
 
 
-def _from_columns(table: Table) -> _Series:
+def _from_columns(table: NumberTable) -> _Series:
     columns = list(range(table.values.shape[1]))
     time = table.time_column()
     if time is None:

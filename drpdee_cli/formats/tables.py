@@ -17,7 +17,7 @@ _TIME_NAME = re.compile(r"(?:t|times?|zeit|temps|tiempo|tempo)(?:[ _/]+(?:in )?(
 
 
 @dataclass(frozen=True)
-class Table:
+class NumberTable:
     """`values` (rows, columns), each row's line number, and each column's `labels` from the rows of the heading.
 
     `cut` is true where the file ends in a half-written row, which is left out.
@@ -82,7 +82,7 @@ def cut_short(path: Path, last_whole_line: int) -> InputError:
     )
 
 
-def read_table(path: Path) -> Table:
+def read_table(path: Path) -> NumberTable:
     """A whole table of finite numbers."""
     table = as_table(read_rows(path))
     table.require_whole()
@@ -90,7 +90,7 @@ def read_table(path: Path) -> Table:
     return table
 
 
-def as_table(rows: Rows, pad_last: bool = False) -> Table:
+def as_table(rows: Rows, pad_last: bool = False) -> NumberTable:
     """The rows as a rectangle, in which an empty cell is NaN. Columns of labels and of row numbers are dropped.
 
     A short last row is taken as half written, unless `pad_last` says that rows may end early.
@@ -115,7 +115,7 @@ def as_table(rows: Rows, pad_last: bool = False) -> Table:
         first, last = kept_columns[0], kept_columns[-1]
         values = values[:, first : last + 1] if last - first + 1 == len(kept_columns) else values[:, kept_columns]
         labels = tuple(labels[column] for column in kept_columns)
-    return Table(rows.path, values, rows.lines, labels, rows.cut)
+    return NumberTable(rows.path, values, rows.lines, labels, rows.cut)
 
 
 def _with_empty_named_columns(rows: Rows, width: int) -> int:

@@ -5,9 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from drpdee_cli.compute.arrays import Array
 from drpdee_cli.errors import InputError
-
-Array = NDArray[np.float64]
 
 # Printed times are rounded: within this share of a step, a time counts as lying on the grid.
 ROUNDING = 0.02

@@ -3,13 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from drpdee_cli.compute.arrays import Array, Indices, Keys
 from drpdee_cli.errors import RunError
 from drpdee_cli.models.integrator import advance, evaluate
 from drpdee_cli.models.system import System
-
-Array = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -23,8 +21,8 @@ class Batch:
         noise: (steps, channels, paths) Standard normals to use in place of the keys' own.
     """
 
-    ids: NDArray[np.int64]
-    keys: NDArray[np.uint64]
+    ids: Indices
+    keys: Keys
     values: Array | None = None
     noise: Array | None = None
 
@@ -49,7 +47,7 @@ class Histories:
     collapsed: Array | None = None
 
 
-def analyse(system: System, batch: Batch, recorded: NDArray[np.int64], rates: bool = False) -> Histories:
+def analyse(system: System, batch: Batch, recorded: Indices, rates: bool = False) -> Histories:
     """Run a batch through the integrator, and record it at the rising step numbers `recorded`."""
     state = system.start(batch.keys)
     track = advance(system, state, batch.keys, 0, recorded, batch.noise, keep_states=rates)
@@ -80,7 +78,7 @@ def combine(matrix: Array, rows: Array) -> Array:
     return out
 
 
-def refuse_overflow(value: Array, t: Array, ids: NDArray[np.int64], state: Array) -> None:
+def refuse_overflow(value: Array, t: Array, ids: Indices, state: Array) -> None:
     """Stop, naming the first path that is no longer finite in `value` (times, signals, paths) or the final state."""
     broken = np.asarray(~np.isfinite(value).all(axis=1))
     broken[-1] |= ~np.isfinite(state).all(axis=0)

@@ -10,17 +10,15 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from drpdee_cli.jit import inline
-from drpdee_cli.lanes import Rows, shifted
+from drpdee_cli.compute.arrays import Array
+from drpdee_cli.compute.jit import inline
+from drpdee_cli.compute.lanes import Rows, shifted
 from drpdee_cli.models.heun import FEW_STATES, compile_steps
 from drpdee_cli.models.links import GROUND, MOST_NUMBERS, Link, link_force
 from drpdee_cli.models.parameters import ParameterTable, stacked
 from drpdee_cli.models.springs import Law
 from drpdee_cli.models.system import Model, compile_rates
-
-Array = NDArray[np.float64]
 
 # The layout begins: storeys, entries per storey, the slab's displacement row, further masses, links. Then come
 #   each storey: its force; the parameter rows of 1 / mass, gain, stiffness, dashpot, drag, and the law's own numbers

@@ -11,10 +11,10 @@ from typing import Any
 
 from numba import types
 
-from drpdee_cli.jit import callback, caller, inline
-from drpdee_cli.lanes import LOCAL_ROWS, Lanes, Rows, local_rows, maximum, minimum, rows_from
+from drpdee_cli.compute.jit import callback, caller, inline
+from drpdee_cli.compute.lanes import LOCAL_ROWS, Lanes, Rows, local_rows, maximum, minimum, rows_from
+from drpdee_cli.compute.simd import ROWS
 from drpdee_cli.models.system import RATES
-from drpdee_cli.simd import ROWS
 
 FEW_STATES = LOCAL_ROWS
 UNBOUNDED = -1

@@ -12,15 +12,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from drpdee_cli.jit import inline, lean_kernel
-from drpdee_cli.lanes import WIDTH, Rows, bits_of, rows_at, rows_from
+from drpdee_cli.compute.arrays import Array, Indices, Keys
+from drpdee_cli.compute.jit import inline, lean_kernel
+from drpdee_cli.compute.lanes import WIDTH, Rows, bits_of, rows_at, rows_from
 from drpdee_cli.models.heun import UNBOUNDED, call_rates, call_steps, shared_steps, sparse_row
 from drpdee_cli.models.interpreted import ArrayRates, advance_arrays
 from drpdee_cli.models.system import System
-from drpdee_cli.sampling.streams import normal_pair
-
-Array = NDArray[np.float64]
-Indices = NDArray[np.int64]
+from drpdee_cli.probability.streams import normal_pair
 
 _ROWS_AHEAD = 48  # the room for a stretch of the load: 6 kB of the first-level cache
 _ZERO: Any = np.intp(0)  # for a literal 0, numba would compile the function that takes it once more
@@ -74,7 +72,7 @@ class _Program(NamedTuple):
 def advance(
     system: System,
     state: Array,
-    keys: NDArray[np.uint64],
+    keys: Keys,
     first: int,
     stops: Indices,
     noise: Array | None = None,

@@ -4,12 +4,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from drpdee_cli.compute.arrays import Array, Indices, Keys
 from drpdee_cli.models.system import System
-from drpdee_cli.sampling.streams import normals
-
-Array = NDArray[np.float64]
+from drpdee_cli.probability.streams import normals
 
 _STEPS_PER_DRAW = 64
 
@@ -28,7 +26,7 @@ class ArrayRates:
 
 
 def advance_arrays(
-    system: System, state: Array, keys: NDArray[np.uint64], first: int, stops: NDArray[np.int64], noise: Array | None
+    system: System, state: Array, keys: Keys, first: int, stops: Indices, noise: Array | None
 ) -> Iterator[tuple[Array, Array]]:
     """As `integrator.advance`, but yields the signals (value, high, low) and the full state at each stop."""
     model, load, n, dt = system.model, system.load, system.size, system.step
@@ -48,7 +46,7 @@ def advance_arrays(
         yield seen, state.copy()
 
 
-def _draws(keys: NDArray[np.uint64], channels: int, first: int) -> Iterator[Array]:
+def _draws(keys: Keys, channels: int, first: int) -> Iterator[Array]:
     while True:
         yield from normals(keys, _STEPS_PER_DRAW, channels, first)
         first += _STEPS_PER_DRAW

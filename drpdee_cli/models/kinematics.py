@@ -6,13 +6,11 @@ Everything is found by probing the model's rates, so it holds for any model, a u
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from drpdee_cli.compute.arrays import Array, Indices, Mask
 from drpdee_cli.models.analysis import combine
 from drpdee_cli.models.integrator import evaluate
 from drpdee_cli.models.system import System
-
-Array = NDArray[np.float64]
 
 _NUDGE = 1e-3  # of a step. Differences are exact where a signal's rate is linear in the state, as in every structure.
 _ROUNDING = 1e-6
@@ -28,12 +26,12 @@ class NoiseEntry:
         noises: The Wiener processes that have to be probed otherwise.
     """
 
-    direct: NDArray[np.bool_]
+    direct: Mask
     unit: Array | None
     noises: tuple[int, ...]
 
 
-def strongest(system: System, steps: NDArray[np.int64]) -> int:
+def strongest(system: System, steps: Indices) -> int:
     """The index of the last of some step numbers, but the first, at which the envelope is highest."""
     return len(steps) - 1 - int(np.abs(system.load.envelope[steps[:0:-1]]).min(axis=1).argmax())
 

@@ -6,13 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from drpdee_cli.lanes import Rows, shifted
+from drpdee_cli.compute.arrays import Array, Indices
+from drpdee_cli.compute.lanes import Rows, shifted
 from drpdee_cli.models.parameters import ParameterTable
 from drpdee_cli.models.system import Model, compile_rates
-
-Array = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -47,7 +45,7 @@ def linear_model(blocks: Sequence[Block], initial: Array) -> Model:
     return Model(_rates(), np.concatenate([[states], counts, terms[:, 1:].ravel()]), table.array(), initial)
 
 
-def _terms(block: Block, table: ParameterTable) -> NDArray[np.int64]:
+def _terms(block: Block, table: ParameterTable) -> Indices:
     """For each entry that is not zero: its row, its column, a parameter row, and the bits of a constant factor."""
     rows, columns = np.nonzero(block.matrix.any(axis=0))
     entries = block.matrix[:, rows, columns]

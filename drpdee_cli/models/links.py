@@ -4,12 +4,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from drpdee_cli.jit import inline
-from drpdee_cli.lanes import Lanes, Rows, maximum, minimum, power, sqrt, where
-
-Array = NDArray[np.float64]
+from drpdee_cli.compute.arrays import Array
+from drpdee_cli.compute.jit import inline
+from drpdee_cli.compute.lanes import Lanes, Rows, maximum, minimum, power, sqrt, where
 
 GROUND = -1
 SPRING, BEARING, DAMPER, BARRIER, HERTZ = range(5)

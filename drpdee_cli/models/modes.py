@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from drpdee_cli.compute.arrays import Array
+
 Poles = NDArray[np.complex128]
 
 _MOST_COUPLED = 200

@@ -9,13 +9,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from drpdee_cli.compute.arrays import Array
+from drpdee_cli.compute.jit import inline
+from drpdee_cli.compute.lanes import Lanes, Rows, exp, power, where
 from drpdee_cli.errors import InputError
-from drpdee_cli.jit import inline
-from drpdee_cli.lanes import Lanes, Rows, exp, power, where
 
-Array = NDArray[np.float64]
 Result = tuple[Lanes, Lanes, Lanes]
 Numbers = Callable[..., Array]
 """`numbers(key, default)` gives a key of the law's section as (storeys or 1, P)."""

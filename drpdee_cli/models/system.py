@@ -6,13 +6,11 @@ from typing import Any
 
 import numpy as np
 from numba import types
-from numpy.typing import NDArray
 
+from drpdee_cli.compute.arrays import Array, Indices, Keys
+from drpdee_cli.compute.jit import callback
+from drpdee_cli.compute.simd import ROWS
 from drpdee_cli.excitation.load import Load
-from drpdee_cli.jit import callback
-from drpdee_cli.simd import ROWS
-
-Array = NDArray[np.float64]
 
 RATES = types.void(types.float64, ROWS, ROWS, ROWS, ROWS, types.CPointer(types.int64), ROWS)
 
@@ -41,10 +39,10 @@ class Model:
     """
 
     rates: Any
-    layout: NDArray[np.int64]
+    layout: Indices
     parameters: Array
     initial: Array
-    bounds: NDArray[np.int64] = field(default_factory=lambda: np.zeros((0, 2), np.int64))
+    bounds: Indices = field(default_factory=lambda: np.zeros((0, 2), np.int64))
     steps: Any = None
 
 
@@ -70,11 +68,11 @@ class System:
         """The number of the model's own states."""
         return len(self.model.initial)
 
-    def start(self, keys: NDArray[np.uint64]) -> Array:
+    def start(self, keys: Keys) -> Array:
         """The full state (states, paths) at time zero."""
         return np.concatenate([np.broadcast_to(self.model.initial, (self.size, len(keys))), self.load.start(keys)])
 
-    def take(self, paths: NDArray[np.int64]) -> "System":
+    def take(self, paths: Indices) -> "System":
         """The system of some of these paths, in this order."""
         model = self.model
         parameters, initial = (a if a.shape[1] == 1 else a[:, paths] for a in (model.parameters, model.initial))

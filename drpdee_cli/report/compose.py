@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from drpdee_cli import __version__
-from drpdee_cli.report.content import Section
+from drpdee_cli.report.content import ReportSection
 from drpdee_cli.report.page import Page
 from drpdee_cli.report.sections import further_stages
 from drpdee_cli.report.sections.hysteresis import hysteresis_sections
@@ -33,11 +33,11 @@ def compose(results: Results) -> Page:
         *(module.section(results) for module in further_stages(results).values()),
     ]
     if not any(section.answer for section in sections):
-        sections.append(Section("", [], [_NO_ANSWER]))
+        sections.append(ReportSection("", [], [_NO_ANSWER]))
     elif any(subject.answer and len(subject.answer.thresholds) for subject in found):
-        sections.insert(len(found), Section("", [], [_TERMS + _UNCHECKED * ("mcs" not in results)]))
+        sections.insert(len(found), ReportSection("", [], [_TERMS + _UNCHECKED * ("mcs" not in results)]))
     elif "control-variate" in results:
-        sections.append(Section("", [], [_TERMS]))
+        sections.append(ReportSection("", [], [_TERMS]))
     sections += [*hysteresis_sections(results), method_section(results, found), inputs_section(results)]
     return Page(results.case.name, _subtitle(results), results.warnings, sections)
 

@@ -105,7 +105,7 @@ Block = str | Table | Figure
 
 
 @dataclass(frozen=True)
-class Section:
+class ReportSection:
     """A headed part of the page. Its `answer` goes to the top of the page, before all sections."""
 
     title: str

@@ -10,7 +10,7 @@ from importlib.resources import files
 
 import jinja2
 
-from drpdee_cli.report.content import Doubtful, Figure, Section, Table
+from drpdee_cli.report.content import Doubtful, Figure, ReportSection, Table
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Page:
     title: str
     subtitle: str
     warnings: Sequence[str]
-    sections: Sequence[Section]
+    sections: Sequence[ReportSection]
 
     @property
     def figures(self) -> list[Figure]:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from drpdee_cli.case.gdee import Failure, Limit
+from drpdee_cli.case.gdee import Failure, LimitSection
 from drpdee_cli.case.responses import ResponseSection
 from drpdee_cli.report.content import with_unit
 from drpdee_cli.report.summary import instants_of
@@ -85,7 +85,7 @@ class Subject:
         return f"{_SIDES[self.stated.side]} {when} {end:g} s, where y is {self.description}"
 
 
-def limit_text(limit: Limit) -> str:
+def limit_text(limit: LimitSection) -> str:
     """One limit of a named failure, in words."""
     level = f"{limit.threshold:g}" if isinstance(limit.threshold, int | float) else "its random threshold"
     return f"{limit.response} reaches {level}"

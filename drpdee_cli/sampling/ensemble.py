@@ -6,9 +6,8 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from drpdee_cli.compute.arrays import Array, Indices, Mask
 
 
 @dataclass(frozen=True)
@@ -38,16 +37,14 @@ class Ensemble:
     rate: Array
     acceleration: Array
     diffusion: Array
-    direct: NDArray[np.bool_]
-    centred: NDArray[np.bool_]
-    group: NDArray[np.int64]
-    amplified: NDArray[np.bool_]
+    direct: Mask
+    centred: Mask
+    group: Indices
+    amplified: Mask
     collapsed: Array
 
     @classmethod
-    def of(
-        cls, t: Array, weight: Array, tracks: list[Array], direct: NDArray[np.bool_], group: NDArray[np.int64]
-    ) -> Ensemble:
+    def of(cls, t: Array, weight: Array, tracks: list[Array], direct: Mask, group: Indices) -> Ensemble:
         """Ordinary paths, from the `tracks` value to diffusion in the order above. Single precision suffices."""
         single: list[Any] = [np.asarray(track, np.float32) for track in tracks]
         value, high, low, rate, acceleration, diffusion = single

@@ -7,11 +7,9 @@ from dataclasses import dataclass, fields
 import numpy as np
 from numpy.typing import NDArray
 
-from drpdee_cli.sampling.limit_states import Event
-from drpdee_cli.sampling.streams import normals
-
-Array = NDArray[np.float64]
-Indices = NDArray[np.int64]
+from drpdee_cli.compute.arrays import Array, Indices, Keys
+from drpdee_cli.probability.streams import normals
+from drpdee_cli.reliability.events import Event
 
 
 @dataclass(frozen=True)
@@ -57,7 +55,7 @@ class Lineage:
             roots[segment] = roots[segment - 1][self.parents[segment]]
         return roots
 
-    def retrace(self, segment: Indices, slot: Indices, keys: NDArray[np.uint64], noise: Array) -> None:
+    def retrace(self, segment: Indices, slot: Indices, keys: Keys, noise: Array) -> None:
         """Overwrite `noise` (steps, channels, chosen) with what drove the chosen paths, each up to its `segment`'s end.
 
         `keys` (paths,) are those of all the slots.

@@ -16,14 +16,15 @@ from drpdee_cli.assembly.oscillator import (
     treated,
     with_epsilon,
 )
-from drpdee_cli.control_variate.grid import GridTooLarge
-from drpdee_cli.control_variate.oscillator import Array, Oscillator
-from drpdee_cli.control_variate.white import WhiteAnswer, groups, white_probabilities
+from drpdee_cli.compute.arrays import Array
+from drpdee_cli.methods.control_variate.grid import GridTooLarge
+from drpdee_cli.methods.control_variate.oscillator import Oscillator
+from drpdee_cli.methods.control_variate.white import WhiteAnswer, groups, white_probabilities
+from drpdee_cli.pipeline.context import Context
+from drpdee_cli.pipeline.costs import mcs_chunk
 from drpdee_cli.results import Tree
-from drpdee_cli.stages.context import Context
 from drpdee_cli.stages.control_variate_paths import add_counts, count_failures, demands_at_two_steps
 from drpdee_cli.stages.control_variate_results import Evidence, response_tree, warnings
-from drpdee_cli.stages.costs import mcs_chunk
 
 
 def run(context: Context) -> Tree:

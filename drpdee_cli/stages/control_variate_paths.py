@@ -8,12 +8,12 @@ import numpy as np
 
 from drpdee_cli.assembly import Problem
 from drpdee_cli.assembly.oscillator import treated, with_half_step
-from drpdee_cli.control_variate.oscillator import Array
-from drpdee_cli.control_variate.step_bias import WINDOW, joined_steps
+from drpdee_cli.compute.arrays import Array
+from drpdee_cli.methods.control_variate.step_bias import WINDOW, joined_steps
 from drpdee_cli.models.analysis import Batch
+from drpdee_cli.probability.streams import normals
+from drpdee_cli.reliability.tally import count_reached
 from drpdee_cli.results import Tree
-from drpdee_cli.sampling.streams import normals
-from drpdee_cli.sampling.tally import count_reached
 
 STEP_PATHS = 1024
 """How many paths are run at two time steps, to measure the step's bias."""

@@ -9,12 +9,19 @@ from functools import cached_property
 import numpy as np
 
 from drpdee_cli.assembly import Response
-from drpdee_cli.control_variate.estimators import FEW, Estimate, Pairs, estimate, exact_control, variance_exponent
-from drpdee_cli.control_variate.oscillator import Array
-from drpdee_cli.control_variate.step_bias import bias_shares, bias_size
-from drpdee_cli.control_variate.white import WhiteAnswer
+from drpdee_cli.compute.arrays import Array
+from drpdee_cli.methods.control_variate.estimators import (
+    FEW,
+    ControlEstimate,
+    Pairs,
+    estimate,
+    exact_control,
+    variance_exponent,
+)
+from drpdee_cli.methods.control_variate.step_bias import bias_shares, bias_size
+from drpdee_cli.methods.control_variate.white import WhiteAnswer
+from drpdee_cli.reliability.tally import binomial_interval
 from drpdee_cli.results import Data, Tree
-from drpdee_cli.sampling.tally import binomial_interval
 from drpdee_cli.stages.control_variate_paths import curve_levels
 
 _MEANINGS = {
@@ -52,7 +59,7 @@ class Evidence:
         return Pairs(self.paths, failed[:, load], failed[:, 0], self.counts["both"][:, load])
 
     @cached_property
-    def estimates(self) -> list[dict[str, Estimate]]:
+    def estimates(self) -> list[dict[str, ControlEstimate]]:
         """The three estimates under each load."""
         near, control = self.counts["near"].T / self.paths, (self.white.pf, self.white.error)
         shares = [
@@ -107,7 +114,7 @@ def response_tree(evidence: Evidence) -> Tree:
     return tree
 
 
-def _described(result: Estimate) -> Tree:
+def _described(result: ControlEstimate) -> Tree:
     return {key: Data(getattr(result, key), meaning, "1") for key, meaning in _MEANINGS.items()}
 
 

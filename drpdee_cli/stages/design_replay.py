@@ -10,14 +10,14 @@ import numpy as np
 from drpdee_cli.assembly import Problem, build_problem
 from drpdee_cli.case.case import Case
 from drpdee_cli.case.numbers import Entry
+from drpdee_cli.compute.threads import thread_map
 from drpdee_cli.design.elasticity import Boundary
 from drpdee_cli.design.passages import Passages
 from drpdee_cli.design.tail import Tail
 from drpdee_cli.errors import InputError
-from drpdee_cli.execution.threads import thread_map
 from drpdee_cli.models.analysis import Batch
-from drpdee_cli.sampling.streams import generator, normals, path_keys
-from drpdee_cli.stages.context import Context
+from drpdee_cli.pipeline.context import Context
+from drpdee_cli.probability.streams import generator, normals, path_keys
 from drpdee_cli.stages.design_sample import Sample, limits_of, variation
 
 _STEP, _OUTSIDE_STEP = 1e-3, 1e-2  # a solver's tolerances and printed digits would drown a smaller one

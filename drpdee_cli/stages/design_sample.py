@@ -14,13 +14,13 @@ from drpdee_cli.assembly.failures import threshold_laws
 from drpdee_cli.case.case import Case
 from drpdee_cli.case.loader import vary
 from drpdee_cli.design.passages import Limits, Passages, passages
+from drpdee_cli.pipeline.context import Context, Options
+from drpdee_cli.probability.marginals import Marginal
+from drpdee_cli.probability.streams import generator, path_keys, side_normals
 from drpdee_cli.results import Tree, plain
 from drpdee_cli.sampling.ensemble import Ensemble
 from drpdee_cli.sampling.lineage import Lineage
-from drpdee_cli.sampling.marginals import Marginal
-from drpdee_cli.sampling.streams import generator, path_keys, side_normals
 from drpdee_cli.stages import simulate, whole_runs
-from drpdee_cli.stages.context import Context, Options
 from drpdee_cli.store.run import MemoryStore
 from drpdee_cli.store.view import Results
 

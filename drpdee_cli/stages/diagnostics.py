@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from drpdee_cli.assembly import Response
-from drpdee_cli.density.correction import Probabilities
+from drpdee_cli.methods.drpdee.correction import Probabilities
+from drpdee_cli.pipeline.context import Context
+from drpdee_cli.reliability.counts import Counts
 from drpdee_cli.results import ResponseResult
-from drpdee_cli.sampling.counts import Counts
-from drpdee_cli.stages.context import Context
 
 _NOTABLE_LOSS = 1e-5
 _PLENTIFUL, _NOTABLE_FACTOR, _NOTABLE_SPREAD = 0.25, 2.0, 0.1

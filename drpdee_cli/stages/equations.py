@@ -9,8 +9,8 @@ from functools import partial
 import numpy as np
 
 from drpdee_cli.assembly import Problem, Response
-from drpdee_cli.density.equation import ExactCoefficients, Start
-from drpdee_cli.density.tabulated import TabulatedEquation
+from drpdee_cli.methods.drpdee.density.equation import ExactCoefficients, Start
+from drpdee_cli.methods.drpdee.density.tabulated import TabulatedEquation
 from drpdee_cli.results import Data, Tree
 
 _TABLES = {
@@ -56,7 +56,7 @@ def exact_equation(problem: Problem, response: Response) -> ExactEquation | None
         return ExactEquation("given", given_equation(case, response.name))
     if problem.outside or (matrices := problem.linear()) is None:
         raise case.refuse(key, "the closed form needs a linear model with no random parameter; use local")
-    from drpdee_cli.drift.closed_form import closed_form
+    from drpdee_cli.methods.drpdee.drift.closed_form import closed_form
 
     equation = closed_form(problem.system(), *matrices, response.signals[0])
     if equation is None:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from drpdee_cli.pipeline.context import Context
 from drpdee_cli.results import Data, Tree
-from drpdee_cli.sampling.surrogate import influence
-from drpdee_cli.stages.context import Context
+from drpdee_cli.sampling.representative.additive_fit import influence
 from drpdee_cli.stages.gdee_simulate import simulate
 from drpdee_cli.stages.gdee_solve import solve
 

@@ -11,12 +11,12 @@ from drpdee_cli.assembly import Problem, Response
 from drpdee_cli.assembly.failures import threshold_laws
 from drpdee_cli.assembly.spectrum import SERIES
 from drpdee_cli.models.analysis import Batch
+from drpdee_cli.pipeline.context import Context
+from drpdee_cli.probability.points import gf_discrepancy
+from drpdee_cli.probability.streams import generator, path_keys, side_normals
 from drpdee_cli.results import Data, Tree, recorded_steps
-from drpdee_cli.sampling.guide import Limit, Target
-from drpdee_cli.sampling.points import gf_discrepancy
-from drpdee_cli.sampling.selection import Outcome, Plan, Selection, select_points
-from drpdee_cli.sampling.streams import generator, path_keys, side_normals
-from drpdee_cli.stages.context import Context
+from drpdee_cli.sampling.representative.guide import Limit, Target
+from drpdee_cli.sampling.representative.selection import Outcome, PointPlan, Selection, select_points
 from drpdee_cli.stages.loops import example_loops
 
 _INTERVALS = 400
@@ -120,16 +120,16 @@ def _targets(problem: Problem) -> list[Target]:
     return targets
 
 
-def _plan(context: Context) -> Plan:
+def _plan(context: Context) -> PointPlan:
     problem, section, paths = context.problem, context.case.gdee.points, context.case.simulate.paths
     if problem.outside and (available := problem.outside.available) is not None:
-        return Plan(paths if "paths" in context.case.simulate.model_fields_set else available, 0, "random")
+        return PointPlan(paths if "paths" in context.case.simulate.model_fields_set else available, 0, "random")
     if not (problem.variables.count or problem.loading.is_noise):
         context.warn("Nothing in this case is random, so one analysis decides it and every probability is 0 or 1.")
-        return Plan(1, 0, "random")
+        return PointPlan(1, 0, "random")
     dimension = _chosen_variables(problem)
     design = section.design if dimension else "random"
-    return Plan(paths, dimension, design, section.tail_share, _targets(problem))
+    return PointPlan(paths, dimension, design, section.tail_share, _targets(problem))
 
 
 def simulate(context: Context) -> Tree:

@@ -8,11 +8,11 @@ import numpy as np
 
 from drpdee_cli.assembly import Response
 from drpdee_cli.assembly.failures import threshold_laws
-from drpdee_cli.density.gdee import solver
-from drpdee_cli.density.gdee.probability import Estimate, estimate
-from drpdee_cli.density.gdee.systems import equivalent_extreme, event_chances
+from drpdee_cli.methods.gdee import solver
+from drpdee_cli.methods.gdee.probability import Estimate, estimate
+from drpdee_cli.methods.gdee.systems import equivalent_extreme, event_chances
+from drpdee_cli.pipeline.context import Context
 from drpdee_cli.results import Data, ResponseResult, Tree
-from drpdee_cli.stages.context import Context
 
 _UNRESOLVED = 0.5  # relative standard error: as for four failures in plain Monte Carlo
 _BLURRED = 0.1

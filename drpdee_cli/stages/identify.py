@@ -10,15 +10,15 @@ import numpy as np
 
 from drpdee_cli.assembly import Response
 from drpdee_cli.assembly.events import response_event
-from drpdee_cli.density.correction import is_supported
-from drpdee_cli.drift.fitting import Fit
-from drpdee_cli.drift.reduction import Reduction
-from drpdee_cli.drift.samples import Estimator, Settings
+from drpdee_cli.methods.drpdee.correction import is_supported
+from drpdee_cli.methods.drpdee.drift.fitting import Fit
+from drpdee_cli.methods.drpdee.drift.reduction import Reduction
+from drpdee_cli.methods.drpdee.drift.samples import Estimator, Settings
+from drpdee_cli.pipeline.context import Context
+from drpdee_cli.reliability.counts import Counts, count
 from drpdee_cli.results import Data, Tree
-from drpdee_cli.sampling.amplification import drift_change, tail_weights
-from drpdee_cli.sampling.counts import Counts, count
+from drpdee_cli.sampling.amplified import drift_change, tail_weights
 from drpdee_cli.sampling.ensemble import Ensemble
-from drpdee_cli.stages.context import Context
 from drpdee_cli.stages.equations import describe_variables, exact_equation, known_drift, store_equation
 
 _ANCHOR_RANKS = (100, 20)
@@ -129,7 +129,7 @@ class _Fitter:
         return self._fits[signal]
 
     def _estimator(self, neighbours: float) -> Estimator:
-        module = import_module(f"drpdee_cli.drift.{self._section.estimator.replace('-', '_')}")
+        module = import_module(f"drpdee_cli.methods.drpdee.drift.{self._section.estimator.replace('-', '_')}")
         return cast(Estimator, module.estimator(Settings(neighbours, self._section.degree)))
 
     def _absorbed_tables(self, signal: int, response: Response, levels: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ import numpy as np
 
 from drpdee_cli.assembly import Problem
 from drpdee_cli.assembly.chain import ChainStructure
-from drpdee_cli.assembly.draw import Array
+from drpdee_cli.compute.arrays import Array
 from drpdee_cli.models.chain import Chain
 from drpdee_cli.models.integrator import advance
 from drpdee_cli.models.links import GROUND

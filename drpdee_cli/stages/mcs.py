@@ -9,10 +9,10 @@ import numpy as np
 
 from drpdee_cli.assembly import Problem, Response
 from drpdee_cli.assembly.failures import failure_ratios
+from drpdee_cli.pipeline.context import Context
+from drpdee_cli.pipeline.costs import MCS_INTERVALS, mcs_chunk
+from drpdee_cli.reliability import tally
 from drpdee_cli.results import Data, ResponseResult, Tree, recorded_steps
-from drpdee_cli.sampling import tally
-from drpdee_cli.stages.context import Context
-from drpdee_cli.stages.costs import MCS_INTERVALS, mcs_chunk
 
 _FEW_FAILURES = 5
 

@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 
 from drpdee_cli.assembly import Problem
+from drpdee_cli.pipeline.context import Context
+from drpdee_cli.reliability import tally
+from drpdee_cli.reliability.counts import interval_factors
 from drpdee_cli.results import ResponseResult, Tree
-from drpdee_cli.sampling import tally
-from drpdee_cli.sampling.counts import interval_factors
-from drpdee_cli.stages.context import Context
 from drpdee_cli.stages.split_runs import FEWEST_PATHS, Splitting, plan_splitting
 
 _ROUGH = 0.35  # a relative standard error beyond which a few groups carry the estimate, and it is itself unsure

@@ -7,15 +7,15 @@ from functools import partial
 import numpy as np
 
 from drpdee_cli.case.relocation import case_text
+from drpdee_cli.compute.progress import Advance
 from drpdee_cli.design.search import Search
 from drpdee_cli.design.surrogate import Surrogate
 from drpdee_cli.errors import InputError, RunError
-from drpdee_cli.execution.progress import Advance
+from drpdee_cli.formats.atomic import write_text
+from drpdee_cli.pipeline.context import Context
 from drpdee_cli.results import Data, Tree
-from drpdee_cli.stages.context import Context
 from drpdee_cli.stages.optimize_brief import Brief
 from drpdee_cli.stages.optimize_trials import check_design, reliability_index, try_design
-from drpdee_cli.store.atomic import write_text
 
 OPTIMUM_FILE = "optimum.yaml"
 

@@ -18,7 +18,7 @@ from drpdee_cli.design.space import Space
 from drpdee_cli.errors import InputError
 from drpdee_cli.formats.text import read_text
 from drpdee_cli.models.python.source import blaming, run_file
-from drpdee_cli.sampling.streams import generator
+from drpdee_cli.probability.streams import generator
 from drpdee_cli.stages.design_sample import variation
 
 _RUNS_PER_PATH, _USUAL_TRIALS = 25, 14

@@ -10,12 +10,12 @@ from drpdee_cli.design.passages import Passages
 from drpdee_cli.design.surrogate import Surrogate
 from drpdee_cli.design.tail import Tail, fit_tail, jackknife_error
 from drpdee_cli.errors import RunError
+from drpdee_cli.pipeline.context import Context
+from drpdee_cli.pipeline.runner import evaluate
 from drpdee_cli.results import Tree
-from drpdee_cli.stages.context import Context
 from drpdee_cli.stages.design_replay import Aim, Nudge, Replays, replay_step
 from drpdee_cli.stages.design_sample import draw_sample, limits_of, stretched, variation
 from drpdee_cli.stages.optimize_brief import Brief
-from drpdee_cli.stages.runner import evaluate
 
 _COMMONEST = 0.2
 _WITNESSES = 8.0

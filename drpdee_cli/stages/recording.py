@@ -14,7 +14,7 @@ from drpdee_cli.models.integrator import advance
 from drpdee_cli.models.kinematics import noise_entry, signal_motion, strongest
 from drpdee_cli.results import recorded_steps
 from drpdee_cli.sampling.ensemble import Ensemble
-from drpdee_cli.sampling.pilot import time_scale
+from drpdee_cli.sampling.splitting.pilot import time_scale
 
 RESULT_INTERVALS = 100
 _SAMPLE_INTERVALS, _MOST_INTERVALS = 200, 800  # multiples of the former, so that results' times are recorded

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from drpdee_cli.formats.atomic import replacing, write_text
+from drpdee_cli.pipeline.context import Context
 from drpdee_cli.report.compose import compose
 from drpdee_cli.report.drawing import draw
 from drpdee_cli.report.page import page_text
 from drpdee_cli.report.summary import summary_text
-from drpdee_cli.stages.context import Context
-from drpdee_cli.store.atomic import replacing, write_text
 
 _FIGURES = "figures"
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from drpdee_cli.external.symmetry import asymmetry
+from drpdee_cli.pipeline.context import Context
 from drpdee_cli.sampling.ensemble import Ensemble
-from drpdee_cli.stages.context import Context
 
 # In standard errors. A symmetric model passes the first about 999 times in 1,000 for each signal.
 _DOUBTFUL, _WRONG = 3.7, 5.0

@@ -9,8 +9,8 @@ import numpy as np
 from drpdee_cli.case.design import sensitivity_keys
 from drpdee_cli.case.numbers import entries_at
 from drpdee_cli.design.tail import jackknife_error
+from drpdee_cli.pipeline.context import Context
 from drpdee_cli.results import Data, Tree
-from drpdee_cli.stages.context import Context
 from drpdee_cli.stages.sensitivity_methods import Elasticities, Study
 
 _UNRESOLVED = "too few paths fail, or too few survive, to tell; raise simulate.paths"

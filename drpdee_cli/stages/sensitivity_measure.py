@@ -14,7 +14,7 @@ from drpdee_cli.design.measure import Control, Draws, fit_control
 from drpdee_cli.design.passages import effective_number
 from drpdee_cli.design.tail import jackknife_error
 from drpdee_cli.errors import InputError
-from drpdee_cli.sampling.streams import generator
+from drpdee_cli.probability.streams import generator
 from drpdee_cli.stages.design_replay import Nudge
 from drpdee_cli.stages.design_sample import Sample, limits_of
 

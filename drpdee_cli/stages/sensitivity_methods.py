@@ -11,8 +11,8 @@ from drpdee_cli.case.case import Case
 from drpdee_cli.case.numbers import Entry
 from drpdee_cli.design.elasticity import by_resampling
 from drpdee_cli.design.tail import FEWEST_WITNESSES, fit_tail
+from drpdee_cli.pipeline.context import Context
 from drpdee_cli.results import Tree
-from drpdee_cli.stages.context import Context
 from drpdee_cli.stages.design_replay import Aim, Nudge, Replays, replay_step
 from drpdee_cli.stages.design_sample import Sample, draw_sample, is_split, own_sample, stretched, variation
 from drpdee_cli.stages.sensitivity_measure import Reweighting, only_the_measure_changes

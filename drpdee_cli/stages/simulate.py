@@ -9,12 +9,12 @@ import numpy as np
 
 from drpdee_cli.assembly import Problem
 from drpdee_cli.assembly.events import build_events, response_event
+from drpdee_cli.pipeline.context import Context
+from drpdee_cli.reliability.counts import Counts, count
 from drpdee_cli.results import Data, Tree
-from drpdee_cli.sampling.counts import Counts, count
 from drpdee_cli.sampling.ensemble import Ensemble
 from drpdee_cli.sampling.lineage import Genealogist, Lineage
 from drpdee_cli.stages import whole_runs
-from drpdee_cli.stages.context import Context
 from drpdee_cli.stages.equations import needs_samples
 from drpdee_cli.stages.loops import example_loops
 from drpdee_cli.stages.recording import steps_to_record

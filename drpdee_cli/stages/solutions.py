@@ -10,12 +10,12 @@ from functools import partial
 import numpy as np
 
 from drpdee_cli.assembly import Response
-from drpdee_cli.density.equation import ExactCoefficients
-from drpdee_cli.density.grid import Marginal, Resolution
-from drpdee_cli.density.history import DensityHistory, gaussian, histogram
-from drpdee_cli.density.solver import OPEN, Solution, solve
+from drpdee_cli.methods.drpdee.density.equation import ExactCoefficients
+from drpdee_cli.methods.drpdee.density.grid import AxisMasses, Resolution
+from drpdee_cli.methods.drpdee.density.history import DensityHistory, gaussian, histogram
+from drpdee_cli.methods.drpdee.density.solver import OPEN, Solution, solve
+from drpdee_cli.pipeline.context import Context
 from drpdee_cli.results import Tree
-from drpdee_cli.stages.context import Context
 from drpdee_cli.stages.equations import stored_equation
 
 Limits = tuple[float, float]
@@ -110,7 +110,7 @@ class Solutions:
         return history, pf, max(own.lost for own in solved)
 
 
-def _history(solved: list[Marginal | None], means: np.ndarray, stds: np.ndarray) -> DensityHistory:
+def _history(solved: list[AxisMasses | None], means: np.ndarray, stds: np.ndarray) -> DensityHistory:
     scale = float(max(stds.max(), np.abs(means).max())) or 1.0
     marginals = [own or gaussian(mean, std, scale) for own, mean, std in zip(solved, means, stds, strict=True)]
     return DensityHistory(marginals, np.array([own is None for own in solved]) & (stds == 0))

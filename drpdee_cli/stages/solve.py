@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from drpdee_cli.assembly import Response
-from drpdee_cli.density.correction import Probabilities, corrected, counted, ordered
-from drpdee_cli.density.history import DensityHistory
+from drpdee_cli.methods.drpdee.correction import Probabilities, corrected, counted, ordered
+from drpdee_cli.methods.drpdee.density.history import DensityHistory
+from drpdee_cli.pipeline.context import Context
+from drpdee_cli.reliability.counts import Counts
 from drpdee_cli.results import Data, ResponseResult, Tree
-from drpdee_cli.sampling.counts import Counts
 from drpdee_cli.stages import diagnostics
-from drpdee_cli.stages.context import Context
 from drpdee_cli.stages.equations import ExactEquation, exact_equation, needs_samples
 from drpdee_cli.stages.recording import RESULT_INTERVALS, steps_to_record
 from drpdee_cli.stages.solutions import Solutions

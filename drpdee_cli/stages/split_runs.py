@@ -11,14 +11,14 @@ from drpdee_cli.assembly.events import build_events
 from drpdee_cli.models.analysis import refuse_overflow
 from drpdee_cli.models.integrator import advance
 from drpdee_cli.models.kinematics import noise_entry, strongest
+from drpdee_cli.probability.streams import generator, normals, path_keys, side_normals
+from drpdee_cli.reliability.counts import Counts
+from drpdee_cli.reliability.events import Event
 from drpdee_cli.results import recorded_steps
-from drpdee_cli.sampling.counts import Counts
 from drpdee_cli.sampling.ensemble import Ensemble
-from drpdee_cli.sampling.limit_states import Event
 from drpdee_cli.sampling.lineage import Genealogist
-from drpdee_cli.sampling.pilot import ParameterShifts, parameter_shifts, time_scale
-from drpdee_cli.sampling.splitting import Plan, Population, split
-from drpdee_cli.sampling.streams import generator, normals, path_keys, side_normals
+from drpdee_cli.sampling.splitting.pilot import ParameterShifts, parameter_shifts, time_scale
+from drpdee_cli.sampling.splitting.population import Plan, Population, split
 
 FEWEST_PATHS = 64
 _PILOT_LOADS, _PILOT_INTERVALS = 8, 4000

@@ -10,10 +10,10 @@ import numpy as np
 from drpdee_cli.assembly import Problem
 from drpdee_cli.assembly.events import build_events
 from drpdee_cli.models.analysis import Batch
+from drpdee_cli.pipeline.context import Context
+from drpdee_cli.probability.streams import generator, normals, side_normals
 from drpdee_cli.sampling.ensemble import Ensemble
-from drpdee_cli.sampling.streams import generator, normals, side_normals
-from drpdee_cli.sampling.tilting import Runs, Tilt, learn_tilt
-from drpdee_cli.stages.context import Context
+from drpdee_cli.sampling.tilted.pulses import Runs, Tilt, learn_tilt
 from drpdee_cli.stages.recording import Recording
 from drpdee_cli.stages.whole_runs import run_paths
 

@@ -11,13 +11,13 @@ import numpy as np
 from drpdee_cli.assembly import Problem
 from drpdee_cli.assembly.events import response_event
 from drpdee_cli.models.analysis import Batch
+from drpdee_cli.pipeline.context import Context
+from drpdee_cli.pipeline.costs import mcs_chunk
+from drpdee_cli.probability.streams import normals
 from drpdee_cli.results import Tree
-from drpdee_cli.sampling.amplification import FIRST_FACTOR, choose_factor
+from drpdee_cli.sampling.amplified import FIRST_FACTOR, choose_factor
 from drpdee_cli.sampling.ensemble import Ensemble
 from drpdee_cli.sampling.lineage import Lineage
-from drpdee_cli.sampling.streams import normals
-from drpdee_cli.stages.context import Context
-from drpdee_cli.stages.costs import mcs_chunk
 from drpdee_cli.stages.recording import Recording
 
 Prepare = Callable[[Problem, Batch], Batch]

@@ -14,8 +14,8 @@ from typing import Any
 import h5py
 import numpy as np
 
+from drpdee_cli.formats.atomic import replacing
 from drpdee_cli.results import Data, Tree
-from drpdee_cli.store.atomic import replacing
 
 # The 1.10 format has checksums on its metadata and no limit on the size of an attribute.
 _FORMAT = ("v110", "v110")

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from drpdee_cli.errors import InputError
+from drpdee_cli.formats.atomic import remove_leftovers
 from drpdee_cli.results import Tree
 from drpdee_cli.store import hdf5
-from drpdee_cli.store.atomic import remove_leftovers
 from drpdee_cli.store.lock import locked
 from drpdee_cli.store.run import FORMAT_VERSION
 

@@ -12,9 +12,9 @@ from typing import Any
 
 from drpdee_cli import __version__
 from drpdee_cli.errors import InputError
+from drpdee_cli.formats.atomic import remove_leftovers
 from drpdee_cli.results import Data, Tree, plain
 from drpdee_cli.store import hdf5
-from drpdee_cli.store.atomic import remove_leftovers
 from drpdee_cli.store.lock import locked
 
 FORMAT_VERSION = 1

@@ -9,12 +9,12 @@ import numpy as np
 import pytest
 
 import drpdee_cli
-from drpdee_cli import examples
 from drpdee_cli.cli import messages
 from drpdee_cli.cli.tables import print_results
+from drpdee_cli.commands import examples
+from drpdee_cli.pipeline.runner import evaluate
 from drpdee_cli.results import ResponseResult
 from drpdee_cli.stages import mcs
-from drpdee_cli.stages.runner import evaluate
 from drpdee_cli.store.run import Header
 
 

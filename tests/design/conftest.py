@@ -3,8 +3,8 @@
 import pytest
 
 from drpdee_cli.case.loader import case_from_data, vary
+from drpdee_cli.pipeline.runner import evaluate
 from drpdee_cli.report.summary import summarise
-from drpdee_cli.stages.runner import evaluate
 
 
 @pytest.fixture

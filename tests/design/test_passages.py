@@ -8,11 +8,11 @@ from drpdee_cli.case.loader import case_from_data
 from drpdee_cli.design.passages import Limits, passages
 from drpdee_cli.design.tail import fit_tail, jackknife_error
 from drpdee_cli.models.analysis import Batch
+from drpdee_cli.pipeline.context import Context, Options
+from drpdee_cli.pipeline.runner import evaluate
+from drpdee_cli.probability.marginals import Marginal, marginal
 from drpdee_cli.sampling.lineage import Lineage
-from drpdee_cli.sampling.marginals import Marginal, marginal
-from drpdee_cli.stages.context import Context, Options
 from drpdee_cli.stages.design_sample import own_sample
-from drpdee_cli.stages.runner import evaluate
 
 FIXED = Marginal("normal", (), 1.0, 0.0)
 

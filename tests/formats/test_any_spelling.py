@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from drpdee_cli.errors import InputError
-from drpdee_cli.formats.histories import Selection, read_analysis, read_paths
+from drpdee_cli.formats.histories import SeriesChoice, read_analysis, read_paths
 from drpdee_cli.formats.matrices import read_matrix
 from drpdee_cli.formats.records import read_record
 
@@ -73,7 +73,7 @@ def test_records(file, values, save):
 @given(tables((3, 15), (1, 4)), spellings())
 def test_histories(file, values, save):
     file.write_bytes(save(timed(values), ["time", *"abcd"[: values.shape[1]]]))
-    selection = Selection((0.02, len(values) - 1))
+    selection = SeriesChoice((0.02, len(values) - 1))
     assert_same(read_analysis(file, selection).values, values)
     assert_same(read_paths(file, selection, 1)[0].values, values)
 
@@ -90,8 +90,8 @@ def test_any_text_is_read_or_refused(file, fragments, step):
     with contextlib.suppress(InputError):
         assert np.isfinite(read_record(file, "g", step).values).all()
     with contextlib.suppress(InputError):
-        traces = read_analysis(file, Selection((0.1, 3), step=step))
+        traces = read_analysis(file, SeriesChoice((0.1, 3), step=step))
         assert len(traces.times) == len(traces.values)
     with contextlib.suppress(InputError):
-        (traces,) = read_paths(file, Selection((0.1, 3), step=step), 1)
+        (traces,) = read_paths(file, SeriesChoice((0.1, 3), step=step), 1)
         assert len(traces.times) == len(traces.values)

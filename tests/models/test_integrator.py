@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from drpdee_cli import jit
+from drpdee_cli.compute import jit
 from drpdee_cli.models import chain, heun, integrator, springs
 from drpdee_cli.models.integrator import advance, evaluate
 from drpdee_cli.models.interpreted import ArrayRates
-from drpdee_cli.sampling.streams import normals
+from drpdee_cli.probability.streams import normals
 
 RANDOM = {"distribution": "lognormal", "mean": 2, "cov": 0.1}
 PLASTIC = {"type": "chain", "dofs": 1, "mass": 1, "stiffness": RANDOM, "damping": {"mass": 0.3}}

@@ -9,7 +9,7 @@ from html.parser import HTMLParser
 import pytest
 
 from drpdee_cli.report.compose import compose
-from drpdee_cli.report.content import Figure, Section
+from drpdee_cli.report.content import Figure, ReportSection
 from drpdee_cli.report.drawing import draw
 from drpdee_cli.report.page import Page, page_text
 
@@ -44,7 +44,7 @@ def test_a_users_text_stays_text(results_of, solved):
 
 def test_figures_get_safe_and_distinct_file_names():
     figures = [Figure(name, "", []) for name in ("../a b", "a/b", "A-B", "..", "é" * 200)]
-    assert Page("", "", [], [Section("", figures)]).file_stems == ["a-b", "a-b_", "A-B__", "figure", "é" * 75]
+    assert Page("", "", [], [ReportSection("", figures)]).file_stems == ["a-b", "a-b_", "A-B__", "figure", "é" * 75]
 
 
 def test_the_command_writes_a_page_that_needs_nothing_else(cli, oscillator, write_case, tmp_path):

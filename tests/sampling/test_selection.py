@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import special
 
-from drpdee_cli.density.gdee.probability import estimate
-from drpdee_cli.sampling.guide import Limit, Target
-from drpdee_cli.sampling.selection import Outcome, Plan, select_points
+from drpdee_cli.methods.gdee.probability import estimate
+from drpdee_cli.sampling.representative.guide import Limit, Target
+from drpdee_cli.sampling.representative.selection import Outcome, PointPlan, select_points
 
 
 def select(demands, plan, seed=1):
@@ -36,20 +36,20 @@ def any_of(columns, level):
 
 @pytest.mark.parametrize("design", ["balanced", "sobol", "rearranged", "voronoi", "random"])
 def test_every_design_resolves_what_even_points_cannot(design):
-    chosen = select(lambda u: u.sum(1, keepdims=True) / 2, Plan(256, 4, design, targets=any_of(1, 3.7)))
+    chosen = select(lambda u: u.sum(1, keepdims=True) / 2, PointPlan(256, 4, design, targets=any_of(1, 3.7)))
     assert chosen.steered == 64
     assert_resolves(chosen, chosen.points.sum(1) / 2 - 3.7, special.ndtr(-3.7))
 
 
 def test_a_weakest_link_is_found_in_each_of_its_modes():
-    chosen = select(lambda u: np.exp(-0.3 * u[:, :8]), Plan(512, 16, targets=any_of(8, np.exp(0.3 * 3.8))))
+    chosen = select(lambda u: np.exp(-0.3 * u[:, :8]), PointPlan(512, 16, targets=any_of(8, np.exp(0.3 * 3.8))))
     assert_resolves(chosen, -chosen.points[:, :8].min(1) - 3.8, 8 * special.ndtr(-3.8))
     assert (chosen.points[:, :8] < -3.8).any(0).all()
 
 
 def test_a_parallel_system_is_sought_where_all_its_limits_fail():
     both = Target(tuple(Limit(np.array([column]), 2.3) for column in (0, 1)), every=True)
-    chosen = select(lambda u: u[:, :2], Plan(256, 4, targets=[both]))
+    chosen = select(lambda u: u[:, :2], PointPlan(256, 4, targets=[both]))
     assert_resolves(chosen, chosen.points[:, :2].min(1) - 2.3, special.ndtr(-2.3) ** 2)
 
 
@@ -59,11 +59,11 @@ def test_a_parallel_system_is_sought_where_all_its_limits_fail():
     ids=["unpredictable", "common", "constant"],
 )
 def test_nothing_is_steered_where_that_cannot_help(demands, level):
-    chosen = select(demands, Plan(128, 3, targets=any_of(1, level)))
+    chosen = select(demands, PointPlan(128, 3, targets=any_of(1, level)))
     assert chosen.steered == 0
     np.testing.assert_allclose(chosen.weights, 1 / 128)
 
 
 @pytest.mark.parametrize(("count", "share"), [(16, 0.25), (64, 0.25), (65, 0.6)])
 def test_small_budgets_are_spent_exactly(count, share):
-    select(lambda u: u[:, :1], Plan(count, 3, tail_share=share, targets=any_of(1, 3.0)))
+    select(lambda u: u[:, :1], PointPlan(count, 3, tail_share=share, targets=any_of(1, 3.0)))

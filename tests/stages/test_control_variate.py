@@ -10,10 +10,10 @@ from scipy.stats import norm
 from drpdee_cli import load_case, open_results
 from drpdee_cli.assembly import build_problem
 from drpdee_cli.assembly.oscillator import with_epsilon
-from drpdee_cli.control_variate import white
+from drpdee_cli.methods.control_variate import white
+from drpdee_cli.pipeline.runner import evaluate
 from drpdee_cli.report.content import Doubtful, Figure, Table
 from drpdee_cli.report.sections.control_variate import section
-from drpdee_cli.stages.runner import evaluate
 
 STAGE = "control-variate"
 CENTRED = Path(__file__).resolve().parents[2] / "configs" / "plastic-centred.yaml"

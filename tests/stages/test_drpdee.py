@@ -10,7 +10,7 @@ from scipy import stats
 from drpdee_cli import load_case
 from drpdee_cli.case.loader import case_from_data, vary
 from drpdee_cli.errors import InputError
-from drpdee_cli.stages.runner import evaluate
+from drpdee_cli.pipeline.runner import evaluate
 
 ROOT = Path(__file__).resolve().parents[2]
 # The steady standard deviation of the displacement is 1.

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 from drpdee_cli.case.loader import case_from_data, vary
-from drpdee_cli.stages.runner import evaluate
+from drpdee_cli.pipeline.runner import evaluate
 
 STIFFNESS = stats.lognorm(0.25, scale=9)
 KICK = stats.lognorm(0.2, scale=1)

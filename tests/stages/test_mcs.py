@@ -9,7 +9,7 @@ from scipy import stats
 from drpdee_cli import RunError, load_case
 from drpdee_cli.assembly import build_problem
 from drpdee_cli.case.loader import case_from_data
-from drpdee_cli.stages.runner import evaluate
+from drpdee_cli.pipeline.runner import evaluate
 
 
 def monte_carlo(data, paths):

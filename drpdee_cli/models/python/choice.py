@@ -7,11 +7,12 @@ from collections.abc import Callable
 from contextlib import redirect_stdout
 from typing import Any
 
+from drpdee_cli.compute.arrays import Array
 from drpdee_cli.errors import RunError
 from drpdee_cli.models.interpreted import ArrayRates
 from drpdee_cli.models.python.operations import compile_program
 from drpdee_cli.models.python.scalar import compile_by_path
-from drpdee_cli.models.python.source import Array, Equations, blaming
+from drpdee_cli.models.python.source import Equations, blaming
 from drpdee_cli.models.python.symbols import Untraceable
 from drpdee_cli.models.python.tracing import trace
 from drpdee_cli.models.python.trials import Trials

@@ -12,11 +12,11 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from drpdee_cli import lanes
-from drpdee_cli.jit import inline
-from drpdee_cli.lanes import WIDTH, Lanes, Rows, where
+from drpdee_cli.compute import lanes
+from drpdee_cli.compute.jit import inline
+from drpdee_cli.compute.lanes import WIDTH, Lanes, Rows, where
+from drpdee_cli.compute.simd import REALS, ROWS
 from drpdee_cli.models.system import compile_rates
-from drpdee_cli.simd import REALS, ROWS
 
 Operand = int | tuple[float]
 """The number of an earlier operation, or a constant."""

@@ -9,8 +9,8 @@ from typing import Any
 import numba
 import numpy as np
 
+from drpdee_cli.compute.lanes import WIDTH, Rows, scalars
 from drpdee_cli.errors import RunError
-from drpdee_cli.lanes import WIDTH, Rows, scalars
 from drpdee_cli.models.python.source import Equations, blaming
 from drpdee_cli.models.system import compile_rates
 

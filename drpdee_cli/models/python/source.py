@@ -11,11 +11,9 @@ from types import FunctionType, ModuleType, SimpleNamespace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from drpdee_cli.compute.arrays import Array
 from drpdee_cli.errors import InputError
-
-Array = NDArray[np.float64]
 
 FUNCTIONS = ("drift", "noise")
 

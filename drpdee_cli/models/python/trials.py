@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from drpdee_cli.compute.arrays import Array
 from drpdee_cli.errors import InputError
 from drpdee_cli.excitation.load import Load
 from drpdee_cli.models.integrator import evaluate
-from drpdee_cli.models.python.source import Array, Equations, blaming
+from drpdee_cli.models.python.source import Equations, blaming
 from drpdee_cli.models.system import Model, System
 
 # Units are the user's, so the states lie from a millionth to a thousand from the initial one.

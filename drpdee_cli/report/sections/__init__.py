@@ -1,8 +1,8 @@
 """The parts of the page.
 
 A stage other than simulate, identify, solve and mcs reports through the module of its name here, which has
-`summary(results) -> dict` for its entry in summary.json and `section(results) -> Section` for the page. The summary is
-made after every command, so such a module imports nothing heavier than numpy at its top.
+`summary(results) -> dict` for its entry in summary.json and `section(results) -> ReportSection` for the page. The
+summary is made after every command, so such a module imports nothing heavier than numpy at its top.
 """
 
 from __future__ import annotations

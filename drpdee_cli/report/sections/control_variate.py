@@ -13,7 +13,7 @@ from drpdee_cli.report.content import (
     Colour,
     Figure,
     Panel,
-    Section,
+    ReportSection,
     Series,
     Table,
     interval,
@@ -55,7 +55,7 @@ def summary(results: Results) -> dict[str, Any]:
     return entries
 
 
-def section(results: Results) -> Section:
+def section(results: Results) -> ReportSection:
     """The answers, then the parts of their errors, the PDE against Monte Carlo, and the sweep."""
     entries = results.read(STAGE)
     blocks: list[Block] = [_WHITE, *([_COLOURED] if any(entry["epsilon"] for entry in entries.values()) else [])]
@@ -64,7 +64,9 @@ def section(results: Results) -> Section:
         blocks += [_budget(name, entry)] if entry["epsilon"] else []
         blocks += _sweep(name, entry) if "sweep" in entry else []
     events = {subject.name: subject.event(results.case.time.duration) for subject in subjects(results)}
-    return Section("Control variates", blocks, [_answer(name, entry, events[name]) for name, entry in entries.items()])
+    return ReportSection(
+        "Control variates", blocks, [_answer(name, entry, events[name]) for name, entry in entries.items()]
+    )
 
 
 def _answer(name: str, entry: Tree, event: str) -> Table:

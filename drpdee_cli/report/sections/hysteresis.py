@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from drpdee_cli.report.content import Axis, Figure, Panel, Section, Series, with_unit
+from drpdee_cli.report.content import Axis, Figure, Panel, ReportSection, Series, with_unit
 
 if TYPE_CHECKING:
     from drpdee_cli.store.view import Results
@@ -16,7 +16,7 @@ _CAPTION = (
 )
 
 
-def hysteresis_sections(results: Results) -> Iterator[Section]:
+def hysteresis_sections(results: Results) -> Iterator[ReportSection]:
     """The section, if simulate has stored loops."""
     loops = results.read("simulate", described=True).get("loops") if "simulate" in results else None
     if not isinstance(loops, dict) or "force" not in loops:
@@ -27,4 +27,4 @@ def hysteresis_sections(results: Results) -> Iterator[Section]:
         Panel(*axes, [Series(x, y, style="trace")], f"Storey {storey}")
         for storey, x, y in zip(loops["storeys"].values, storey_drift.values, force.values, strict=True)
     ]
-    yield Section("Hysteresis", [Figure("hysteresis", _CAPTION, panels, columns=max(len(panels), 2))])
+    yield ReportSection("Hysteresis", [Figure("hysteresis", _CAPTION, panels, columns=max(len(panels), 2))])

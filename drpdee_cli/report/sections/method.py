@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from drpdee_cli.case.base import loose
-from drpdee_cli.report.content import Block, Section, Table, number
+from drpdee_cli.report.content import Block, ReportSection, Table, number
 from drpdee_cli.report.subject import Subject, method_name
 from drpdee_cli.report.summary import model_runs
 
@@ -40,7 +40,7 @@ _SCOPE = (
 _MOST_LISTED = 200
 
 
-def method_section(results: Results, subjects: Sequence[Subject]) -> Section:
+def method_section(results: Results, subjects: Sequence[Subject]) -> ReportSection:
     """The methods that ran, the choices that they made, and what identifies each stage's result."""
     blocks: list[Block] = [_METHODS[method_name(results)]] if "simulate" in results else []
     if any(len(subject.solution.get("pf_samples", ())) for subject in subjects):
@@ -48,10 +48,12 @@ def method_section(results: Results, subjects: Sequence[Subject]) -> Section:
     if rows := [*_sampling(results), *(row for subject in subjects for row in _choices(subject))]:
         blocks.append(Table("", ["", ""], rows, left=(0, 1)))
     stages = [[stage, f"{one.seconds:.1f}", one.input_hash[:16]] for stage, one in results.headers.items()]
-    return Section("Method", [*blocks, Table("", ["Stage", "Seconds", "Hash of its inputs"], stages, left=[0]), _SCOPE])
+    return ReportSection(
+        "Method", [*blocks, Table("", ["Stage", "Seconds", "Hash of its inputs"], stages, left=[0]), _SCOPE]
+    )
 
 
-def inputs_section(results: Results) -> Section:
+def inputs_section(results: Results) -> ReportSection:
     """Every key of the case that bears on these results, with the defaults that were in force."""
     case = results.case
     used = {key.partition(".")[0] for header in results.headers.values() for key in header.inputs}
@@ -66,7 +68,7 @@ def inputs_section(results: Results) -> Section:
     origin = case.origin
     source = f"From {origin.file.name}" if origin.file else "From a case that was given as data"
     changes = f", changed by --set {'; '.join(origin.settings)}" if origin.settings else ""
-    return Section("Inputs", [f"{source}{changes}.", Table("", ["Key", "Value", ""], rows, left=(0, 1, 2))])
+    return ReportSection("Inputs", [f"{source}{changes}.", Table("", ["Key", "Value", ""], rows, left=(0, 1, 2))])
 
 
 def _sampling(results: Results) -> Iterator[list[str]]:

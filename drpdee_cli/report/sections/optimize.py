@@ -6,7 +6,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from drpdee_cli.report.content import Axis, Block, Figure, Panel, Section, Series, Table, interval, number, probability
+from drpdee_cli.report.content import (
+    Axis,
+    Block,
+    Figure,
+    Panel,
+    ReportSection,
+    Series,
+    Table,
+    interval,
+    number,
+    probability,
+)
 
 if TYPE_CHECKING:
     from drpdee_cli.results import Tree
@@ -39,7 +50,7 @@ def summary(results: Results) -> dict[str, Any]:
     }
 
 
-def section(results: Results) -> Section:
+def section(results: Results) -> ReportSection:
     """The design and its check go to the top of the page."""
     tree = results.read("optimize")
     written = tree["status"] in ("feasible", "marginal")
@@ -51,7 +62,7 @@ def section(results: Results) -> Section:
         + " optimum.yaml is the case with the chosen numbers filled in." * written
     )
     blocks: list[Block] = [story, _before_and_after(tree), _progress(tree)]
-    return Section("Design", blocks, answer=[_design_table(tree), _check_table(tree)])
+    return ReportSection("Design", blocks, answer=[_design_table(tree), _check_table(tree)])
 
 
 def _rows(variables: Tree) -> dict[str, np.ndarray]:

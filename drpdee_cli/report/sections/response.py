@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from drpdee_cli.report.content import Block, Section
+from drpdee_cli.report.content import Block, ReportSection
 from drpdee_cli.report.sections.distribution import density_blocks, evolution_figure, moments_table
 from drpdee_cli.report.sections.extreme import extreme_blocks
 from drpdee_cli.report.sections.failure import answer_table, failure_blocks
@@ -10,7 +10,7 @@ from drpdee_cli.report.sections.fit import fit_figure
 from drpdee_cli.report.subject import Subject
 
 
-def response_section(subject: Subject) -> Section:
+def response_section(subject: Subject) -> ReportSection:
     """Its answer is its probabilities, or its moments if it has no thresholds."""
     result = subject.answer
     answer: list[Block] = []
@@ -25,4 +25,4 @@ def response_section(subject: Subject) -> Section:
     blocks += extreme_blocks(subject)
     if len(subject.fit.get("view", {}).get("sample_x", ())):
         blocks.append(fit_figure(subject, subject.fit["view"]))
-    return Section(subject.name, blocks, answer)
+    return ReportSection(subject.name, blocks, answer)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from drpdee_cli.report.content import Axis, Block, Figure, Panel, Section, Series, Table
+from drpdee_cli.report.content import Axis, Block, Figure, Panel, ReportSection, Series, Table
 
 if TYPE_CHECKING:
     from drpdee_cli.results import Tree
@@ -38,7 +38,7 @@ def summary(results: Results) -> dict[str, Any]:
     }
 
 
-def section(results: Results) -> Section:
+def section(results: Results) -> ReportSection:
     """The tables go to the top of the page."""
     tree = results.read("sensitivity")
     runs = tree["model_runs"] - tree["further_runs"]
@@ -50,7 +50,7 @@ def section(results: Results) -> Section:
         if np.isfinite(own["elasticity"]).any():
             blocks.append(_figure(name, tree, own, name in results.case.failures))
     tables = [table for name, own in tree["responses"].items() for table in _tables(name, tree, own)]
-    return Section("Sensitivity", [*blocks, methods], answer=tables)
+    return ReportSection("Sensitivity", [*blocks, methods], answer=tables)
 
 
 def _lists(tree: Tree) -> dict[int, np.ndarray]:

@@ -1,0 +1,93 @@
+"""Writing a run's results for other programs."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+import yaml
+
+from drpdee_cli.assembly import build_problem
+from drpdee_cli.commands.export_arrays import exported, sample_name
+from drpdee_cli.commands.export_tables import leaves, sheets
+from drpdee_cli.errors import InputError
+from drpdee_cli.formats.atomic import replacing, write_text
+from drpdee_cli.formats.writing import matlab_names, write_csv, write_mat, write_npz
+from drpdee_cli.results import Data, Tree, plain
+from drpdee_cli.store.view import Results
+
+FORMATS = ("csv", "mat", "npz")
+
+
+def export(results: Results, form: str, folder: Path) -> list[Path]:
+    """Write densities, moments, probabilities, coefficients and samples into a folder, and return the files."""
+    if form not in FORMATS:
+        raise InputError(f"there is no format {form}; the formats are {', '.join(FORMATS)}")
+    tree = exported(results)
+    files = _write_tables(tree, folder) if form == "csv" else _write_arrays(tree, folder, form)
+    if results.warnings:
+        files.append(folder / "warnings.txt")
+        write_text(files[-1], "\n".join(results.warnings) + "\n")
+    else:
+        (folder / "warnings.txt").unlink(missing_ok=True)
+    if case := _case_of_samples(results, tree.get("samples"), form):
+        files.append(folder / "samples.yaml")
+        write_text(files[-1], yaml.safe_dump(case, sort_keys=False, default_flow_style=None, allow_unicode=True))
+    return files
+
+
+def _write_tables(tree: Tree, folder: Path) -> list[Path]:
+    files = []
+    for sheet in sheets(tree):
+        files.append(folder / f"{sheet.name}.csv")
+        with replacing(files[-1]) as temporary:
+            write_csv(temporary, sheet.heading, sheet.rows)
+    return files
+
+
+def _write_arrays(tree: Tree, folder: Path, form: str) -> list[Path]:
+    """The samples get a file of their own: they are most of the bytes, and a samples model can read it."""
+    files = []
+    for name, part in ("results", {k: v for k, v in tree.items() if k != "samples"}), ("samples", tree.get("samples")):
+        if part:
+            files.append(folder / f"{name}.{form}")
+            whole = part | {"units": _units(part)}
+            with replacing(files[-1]) as temporary:
+                if form == "mat":
+                    write_mat(temporary, plain(whole))
+                else:
+                    write_npz(temporary, {path: np.asarray(data.values) for path, data in leaves(whole)})
+    return files
+
+
+def _units(tree: Tree) -> Tree:
+    found = {key: _units(v) if isinstance(v, dict) else isinstance(v, Data) and v.unit for key, v in tree.items()}
+    return {key: unit for key, unit in found.items() if unit}
+
+
+def _case_of_samples(results: Results, samples: Tree | None, form: str) -> Tree | None:
+    """A case that reads the exported displacements back, if they are plain, whole and under base shaking."""
+    case = results.case
+    if not samples or "weight" in samples or len(samples["t"].values) <= case.time.steps:
+        return None
+    problem = build_problem(case)
+    responses = [own for own in problem.responses if own.quantity == "displacement"]
+    if not responses or problem.outside or case.excitation.applied != "base" or case.excitation.files():
+        return None
+    variables = dict(zip(samples, matlab_names(list(samples)) if form == "mat" else samples, strict=True))
+    model: Tree = {"type": "samples", "dofs": len(responses), "symmetric": problem.structure.is_odd()}
+    for quantity in ("displacement", "velocity", "acceleration"):
+        names = [sample_name(response, quantity) for response in responses]
+        if set(names) <= set(samples):
+            model[quantity] = [
+                {"file": f"samples-{name}.csv"}
+                if form == "csv"
+                else {"file": f"samples.{form}", "variable": variables[name], "paths-in": "columns"}
+                for name in names
+            ]
+    stated = case.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+    asked = {own.name: stated["responses"][own.name] | {"dof": dof} for dof, own in enumerate(responses, 1)}
+    for response in asked.values():
+        response.pop("device", None)
+    kept: Tree = {key: stated[key] for key in ("excitation", "time", "identify", "solve") if key in stated}
+    return {"name": f"{case.name[:70]}-samples", "model": model, **kept, "responses": asked}

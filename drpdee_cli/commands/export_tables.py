@@ -1,0 +1,112 @@
+"""The exported arrays, laid out as tables with units in their headings."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from drpdee_cli.results import Data, Tree
+
+
+class CsvTable(NamedTuple):
+    """One CSV file: its name without the suffix, its heading and its rows."""
+
+    name: str
+    heading: list[str]
+    rows: Any
+
+
+def sheets(tree: Tree) -> Iterator[CsvTable]:
+    """Every table of what `exported` returns."""
+    for part, content in tree.items():
+        if part == "samples":
+            yield from _samples(content)
+        elif part == "coefficients":
+            for name, own in content.items():
+                yield from _coefficients(f"coefficients-{name}", own)
+        elif part in ("solve", "mcs"):
+            for name, own in content.items():
+                if isinstance(own, dict) and "pf" in own:
+                    yield from _response(f"{part}-{name}", own)
+        else:
+            yield CsvTable(part, ["quantity", "index", "value", "unit"], _entries(content))
+
+
+def leaves(tree: Tree, prefix: str = "") -> Iterator[tuple[str, Data]]:
+    """Every array and single value, under its path such as `solve/roof/pf`."""
+    for key, value in tree.items():
+        if isinstance(value, dict):
+            yield from leaves(value, f"{prefix}{key}/")
+        elif value is not None:
+            yield f"{prefix}{key}", value if isinstance(value, Data) else Data(value, "")
+
+
+def _label(name: str, unit: str) -> str:
+    return f"{name} [{unit}]" if unit else name
+
+
+def _long(name: str, columns: dict[str, tuple[Data, Any]]) -> CsvTable:
+    """A row for each point of a grid. Each column comes with the index that lines its axes up with the grid's."""
+    arrays = np.broadcast_arrays(*(np.asarray(data.values)[index] for data, index in columns.values()))
+    heading = [_label(key, data.unit) for key, (data, _) in columns.items()]
+    return CsvTable(name, heading, np.column_stack([array.ravel() for array in arrays]))
+
+
+def _response(name: str, own: Tree) -> Iterator[CsvTable]:
+    down = np.s_[:, None]
+    if own["thresholds"].values.size:
+        columns = {"threshold": (own["thresholds"], down)} | {
+            key: (own[key], ...) for key in ("t", "pf", "pf_low", "pf_high")
+        }
+        if "extrapolated" in own:
+            columns["extrapolated"] = own["extrapolated"], down
+        yield _long(f"{name}-probabilities", columns)
+    if "pdf" in own:
+        yield _long(f"{name}-moments", {key: (own[key], ...) for key in ("t", "mean", "std", "skewness", "kurtosis")})
+        yield _long(f"{name}-density", {"t": (own["t"], down), "x": (own["x"], ...), "pdf": (own["pdf"], ...)})
+
+
+def _by_path(name: str, data: Data, first: str, values: np.ndarray) -> CsvTable:
+    heading = [first, *(_label(f"path {path + 1}", data.unit) for path in range(data.values.shape[1]))]
+    return CsvTable(name, heading, np.column_stack([values, data.values]))
+
+
+def _samples(samples: Tree) -> Iterator[CsvTable]:
+    for name, data in samples.items():
+        if name == "variables":
+            columns = [own.values for own in data.values()]
+            yield CsvTable(
+                "samples-variables", ["path", *data], np.column_stack([1 + np.arange(len(columns[0])), *columns])
+            )
+        elif name != "t":
+            yield _by_path(f"samples-{name}", data, "t [s]", samples["t"].values)
+
+
+def _coefficients(name: str, own: Tree) -> Iterator[CsvTable]:
+    if "velocity" in own:
+        yield _by_path(name, own["velocity"], "interval", 1 + np.arange(len(own["velocity"].values)))
+        return
+    if "drift" not in own:
+        for storey, tree in own.items():
+            yield from _coefficients(f"{name}-{storey}", tree)
+        return
+    spread = (None,) * (own["drift"].values.ndim - 1)
+    columns: dict[str, tuple[Data, Any]] = {
+        "from": (own["breaks"], (slice(-1), *spread)),
+        "to": (own["breaks"], (slice(1, None), *spread)),
+        "x": (own["x"], (..., *spread[1:])),
+    }
+    if own["v"]:
+        columns["v"] = own["v"], np.s_[:, None]
+    columns |= {key: (own[key], ...) for key in ("drift", "diffusion")}
+    for index, threshold in enumerate(own["thresholds"].values):
+        columns[f"survivors' drift at {threshold}"] = own["survivors_drift"], index
+    yield _long(name, columns)
+
+
+def _entries(tree: Tree) -> Iterator[list[Any]]:
+    for path, data in leaves(tree):
+        for index, value in np.ndenumerate(data.values):
+            yield [path, " ".join(str(place + 1) for place in index), value, data.unit]

@@ -1,0 +1,36 @@
+"""What a run directory holds, stage by stage."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from drpdee_cli.case.case import Case
+from drpdee_cli.pipeline.context import Options
+from drpdee_cli.pipeline.registry import REPORT, STAGES, stages_asked
+from drpdee_cli.pipeline.runner import Runner
+from drpdee_cli.store.parts import Parts
+
+
+def run_status(case: Case, folder: Path) -> dict[str, dict[str, Any]]:
+    """The state of each stage that the case asks for or that has left files."""
+    runner = Runner(case, folder, Options())
+    asked = [*stages_asked(case.sections()), REPORT]
+    stages = {}
+    for name, stage in STAGES.items():
+        status, parts = runner.freshness.status(name), runner.parts(name)
+        shards = _shards(parts) if parts and stage.shardable and status.state != "up to date" else []
+        if name in asked or shards or status.state != "missing":
+            seconds = status.header.seconds if status.header else None
+            stages[name] = {"state": status.state, "reason": status.reason, "seconds": seconds, "shards": shards}
+    return stages
+
+
+def _shards(parts: Parts) -> list[dict[str, Any]]:
+    """For each way in which the stage was cut into shards, those that are missing, unfinished or of another case."""
+    found = parts.shards()
+    finished = {(shard.index, shard.count) for shard, complete in found.items() if complete}
+    return [
+        {"count": count, "missing": [index for index in range(1, count + 1) if (index, count) not in finished]}
+        for count in sorted({shard.count for shard in found})
+    ]

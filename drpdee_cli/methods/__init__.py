@@ -1,0 +1,1 @@
+"""The DR-PDEE, the GDEE and control variates."""

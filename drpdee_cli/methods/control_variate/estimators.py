@@ -1,0 +1,114 @@
+"""The standard, simple and optimal estimators (Ip, Mathey, Mertz and Wylie, eqs. 14 to 16), with their errors.
+
+With F and G the failure indicators of a path and of its white-noise twin, each is mean(F) - c (mean(G) - E[G]), where
+the PDE gives E[G]. The coefficient c is 0, 1, or the sample's cov(F, G) / var(G).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from drpdee_cli.compute.arrays import Array, Indices, Mask
+from drpdee_cli.reliability.tally import binomial_interval
+
+FEW = 10
+"""With fewer events than this, a sample variance is itself a guess."""
+
+_NORMAL_95 = 1.6448536269514722
+# No event in n trials leaves a probability of up to 3 / n, at 95%. No standard error may claim more than that.
+_LEAST_EVENTS = 3 / _NORMAL_95
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """How many of `paths` twins fail, in (thresholds,) arrays: under the load, under white noise, and under both."""
+
+    paths: int
+    coloured: Indices
+    white: Indices
+    both: Indices
+
+    @property
+    def disagreements(self) -> Indices:
+        """Pairs of which just one fails. They carry all the variance of the simple estimator."""
+        return self.coloured + self.white - 2 * self.both
+
+    @property
+    def control_varies(self) -> Mask:
+        return (self.white > 0) & (self.white < self.paths)
+
+    def moments(self) -> tuple[Array, Array, Array]:
+        """var(F), cov(F, G) and var(G)."""
+        f, g = self.coloured / self.paths, self.white / self.paths
+        return f * (1 - f), self.both / self.paths - f * g, g * (1 - g)
+
+    def coefficients(self) -> dict[str, Array]:
+        """The coefficient of each estimator. A control that never varies has no optimum, and gets the simple one."""
+        _, covariance, variance = self.moments()
+        ones = np.ones(len(variance))
+        optimal = np.divide(covariance, variance, out=ones.copy(), where=self.control_varies)
+        return {"standard": 0 * ones, "simple": ones, "optimal": optimal}
+
+
+@dataclass(frozen=True)
+class ControlEstimate:
+    """One estimator's (thresholds,) results.
+
+    Attributes:
+        stderr: The sampling error alone.
+        pde_error, step_bias: The sizes of the two biases.
+        pf_low, pf_high: A 90% interval for the sampling error, widened by both biases.
+        variance: Of one path's contribution.
+    """
+
+    pf: Array
+    stderr: Array
+    pde_error: Array
+    step_bias: Array
+    pf_low: Array
+    pf_high: Array
+    variance: Array
+
+    @property
+    def error(self) -> Array:
+        """The whole error. Biases do not average out, so they are added rather than combined in quadrature."""
+        return self.stderr + self.pde_error + self.step_bias
+
+
+def estimate(
+    pairs: Pairs, coefficient: Array, control: Array, control_error: Array, step_bias: Array
+) -> ControlEstimate:
+    """The estimator with this coefficient, given the control's true mean and its error; all are (thresholds,)."""
+    n = pairs.paths
+    own, covariance, twin = pairs.moments()
+    variance = np.maximum(own - 2 * coefficient * covariance + coefficient**2 * twin, 0) * n / (n - 1)
+    stderr = np.maximum(np.sqrt(variance / n), _LEAST_EVENTS / n)
+    pf = np.clip(pairs.coloured / n - coefficient * (pairs.white / n - control), 0, 1)
+    low, high = pf - _NORMAL_95 * stderr, pf + _NORMAL_95 * stderr
+    low, high = np.where(coefficient == 0, binomial_interval(pairs.coloured, n), [low, high])
+    pde_error = np.abs(coefficient) * control_error
+    bias = pde_error + step_bias
+    return ControlEstimate(
+        pf, stderr, pde_error, step_bias, np.clip(low - bias, 0, 1), np.clip(high + bias, 0, 1), variance
+    )
+
+
+def exact_control(control: Array, control_error: Array) -> ControlEstimate:
+    """Under white noise a path is its own twin: the samples cancel, and the PDE's answer and error are left."""
+    zeros = np.zeros(len(control))
+    low, high = np.clip([control - control_error, control + control_error], 0, 1)
+    return ControlEstimate(control, zeros, control_error, zeros, low, high, zeros)
+
+
+def variance_exponent(epsilon: Array, variance: Array, events: Indices) -> tuple[float, float] | None:
+    """The power of epsilon that a variance follows, and its standard error; None without two sound points.
+
+    A variance that rests on k events has a relative error of 1 / sqrt(k), which weights the fit.
+    """
+    sound = (events >= FEW) & (variance > 0)
+    if sound.sum() < 2:
+        return None
+    x, y, weight = np.log(epsilon[sound]), np.log(variance[sound]), events[sound]
+    x = x - np.average(x, weights=weight)
+    spread = (weight * x * x).sum()
+    return float((weight * x * y).sum() / spread), float(spread**-0.5)

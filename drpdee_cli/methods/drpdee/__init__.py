@@ -1,0 +1,1 @@
+"""The dimension-reduced probability density evolution equation."""

@@ -1,0 +1,167 @@
+"""The short-time propagator of the path integral, for dX = V dt, dV = a dt + sqrt(b) dW on a fixed grid.
+
+A step is: X flies for half of it; V spreads, drifts and spreads again; X flies for the other half. That order leaves a
+linear oscillator's stationary X free of time-step error. The spreading adds exactly the variance b dt however narrow
+that is beside a cell, which a sampled Gaussian kernel would not. Masses are (v cells, x cells); a one-dimensional
+equation has one column.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from drpdee_cli.compute.arrays import Array, Indices, Mask
+from drpdee_cli.compute.jit import kernel, lean_kernel
+from drpdee_cli.methods.drpdee.density.remap import GHOSTS, TINY, move, plan, stencil
+
+_MOST_SPREAD = 0.45  # variance of one pass, in cells squared; the explicit pass stays positive and smooth below 1/2
+
+
+class StepMotion(NamedTuple):
+    """One step's motion, in cells.
+
+    Attributes:
+        flight: (v cells,) How far X moves; empty for a one-dimensional equation.
+        drift: (v cells + 1, x cells) How far the drift at each face would move V.
+        spread: (v cells, x cells) The variance that V gains.
+        absorbing: (2,) Whether the low and the high edge of the response's axis are thresholds.
+    """
+
+    flight: Array
+    drift: Array
+    spread: Array
+    absorbing: Mask
+
+
+def propagate(masses: Array, motion: StepMotion, steps: int, leak: float) -> tuple[Array, float]:
+    """Take up to `steps` steps in place, stopping early once more than `leak` has left by edges that are no thresholds.
+
+    Returns:
+        The mass absorbed by the end of each step taken, and the mass lost.
+    """
+    passes = max(1, int(np.ceil(motion.spread.max() / (2 * _MOST_SPREAD))))
+    index, weights = plan(_feet(motion.drift), len(masses))
+    scratch = np.zeros(masses.size + 4 * masses.shape[1] + 2 * GHOSTS)
+    absorbed, spread = np.zeros(steps), motion.spread.ravel() / (2 * passes)
+    room = (scratch, np.zeros_like(scratch))
+    taken, lost = _steps(masses, motion.flight, index, weights, spread, passes, motion.absorbing, leak, absorbed, *room)
+    return absorbed[:taken], lost
+
+
+@kernel
+def _feet(drift: Array) -> Array:
+    """Where each face was a step earlier, by the midpoint rule."""
+    faces, columns = drift.shape
+    feet = np.empty((faces, columns))
+    for face in range(faces):
+        for column in range(columns):
+            middle = face - 0.5 * drift[face, column]
+            i = int(min(max(middle, 0.0), faces - 2.0))
+            feet[face, column] = face - (drift[i, column] + (middle - i) * (drift[i + 1, column] - drift[i, column]))
+    return feet
+
+
+@lean_kernel
+def _fly(masses: Array, flight: Array, share: float, line: Array, parts: Array) -> tuple[float, float]:
+    """Shift each row along X, and return the mass that leaves below and above. One stencil serves a whole row."""
+    below, above, n = 0.0, 0.0, masses.shape[1]
+    for j in range(len(masses)):
+        row, shift = masses[j], flight[j] * share
+        whole = int(np.floor(-shift))
+        w0, w1, w2, w3, w4 = stencil(-shift - whole)
+        # Nothing flows in. Where mass flows out, the density falls on past the edge as it did before it.
+        down, up = min(row[0] / (row[1] + TINY), 1.0), min(row[n - 1] / (row[n - 2] + TINY), 1.0)
+        line[1], line[n + 2] = row[0] * down * (shift < 0), row[n - 1] * up * (shift > 0)
+        line[0], line[n + 3] = line[1] * down, line[n + 2] * up
+        for i in range(n):
+            line[i + 2] = row[i]
+        for i in range(n):
+            own = line[i + 2]
+            part = w0 * line[i] + w1 * line[i + 1] + w2 * own + w3 * line[i + 3] + w4 * line[i + 4]
+            part = part if part < own else own
+            parts[i + 1] = part if part > TINY else 0.0
+        for i in range(n):
+            line[i + 1] = line[i + 2] - parts[i + 1]
+            row[i] = 0.0
+        line[0] = parts[n + 1] = line[n + 1] = parts[0] = 0.0
+        # Piece k is the rest of old cell k - 1 and the first part of old cell k; it lands in cell k - 1 - whole.
+        first, last = min(max(whole + 1, 0), n + 1), min(max(whole + 1 + n, 0), n + 1)
+        for k in range(first):
+            below += line[k] + parts[k + 1]
+        for k in range(last, n + 1):
+            above += line[k] + parts[k + 1]
+        target, rests, starts = row[max(first - 1 - whole, 0) :], line[first:], parts[first + 1 :]
+        for k in range(last - first):
+            target[k] = rests[k] + starts[k]
+    return below, above
+
+
+@lean_kernel
+def _spread(masses: Array, spread: Array, columns: int, low: float, high: float, sent: Array, plain: Array) -> None:
+    """One explicit pass of d2(b p)/dv2 / 2 on flattened masses, corrected to fourth order.
+
+    `low` and `high` are -1 at a threshold, where the density is odd, and 0 at an open edge. What each cell sent, half
+    to either side, is left in `sent` from its second row on.
+    """
+    n = len(masses)
+    inner, above = plain[columns:], plain[2 * columns :]
+    for i in range(n):
+        inner[i] = spread[i] * masses[i]
+    for i in range(columns):
+        plain[i], inner[n + i] = low * inner[i], high * inner[n - columns + i]
+    own, upper = sent[columns:], sent[2 * columns :]
+    for i in range(n):
+        share = inner[i] + (0.25 * spread[i] - 1 / 12) * (plain[i] - 2.0 * inner[i] + above[i])
+        most = 0.6 * masses[i]
+        share = share if share < most else most
+        own[i] = share if share > TINY else 0.0
+    for i in range(columns):
+        sent[i], own[n + i] = low * own[i], high * own[n - columns + i]
+    for i in range(n):
+        masses[i] += 0.5 * (sent[i] + upper[i]) - own[i]
+
+
+@kernel
+def _steps(
+    masses: Array,
+    flight: Array,
+    index: Indices,
+    weights: Array,
+    spread: Array,
+    passes: int,
+    absorbing: Mask,
+    leak: float,
+    absorbed: Array,
+    scratch: Array,
+    spare: Array,
+) -> tuple[int, float]:
+    flat, columns, flies = masses.reshape(-1), masses.shape[1], len(flight) > 0
+    low, high = -1.0 * (absorbing[0] and not flies), -1.0 * (absorbing[1] and not flies)
+    # What has left: below and above along V, then along X. The response's own axis starts at `own`.
+    left, own = np.zeros(4), 2 * flies
+    step, lost, done = 0, 0.0, False
+    while True:
+        if flies:
+            below, above = _fly(masses, flight, 0.5 if step == 0 or done else 1.0, scratch, spare)
+            left[2] += below
+            left[3] += above
+        total = left[own] * absorbing[0] + left[own + 1] * absorbing[1]
+        if step:
+            # Between steps X is half a step ahead.
+            before = absorbed[step - 1]
+            absorbed[step - 1] = total if done or not flies else 0.5 * (total + before)
+        lost = left[2 - own] + left[3 - own] + left[own] * (not absorbing[0]) + left[own + 1] * (not absorbing[1])
+        if done:
+            return step, lost
+        absorbed[step] = total
+        for turn in range(2 * passes):
+            if turn == passes:
+                below, above = move(masses, index, weights, masses, scratch)
+                left[0] += below
+                left[1] += above
+            _spread(flat, spread, columns, low, high, scratch, spare)
+            for i in range(columns):
+                left[0] += 0.5 * (1.0 - low) * scratch[columns + i]
+                left[1] += 0.5 * (1.0 - high) * scratch[len(flat) + i]
+        step += 1
+        done = step == len(absorbed) or lost > leak

@@ -1,0 +1,130 @@
+"""The path-integral solution of the DR-PDEE (Chen and Lyu), free or between absorbing thresholds."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from drpdee_cli.compute.arrays import Array
+from drpdee_cli.compute.jit import kernel
+from drpdee_cli.errors import RunError
+from drpdee_cli.methods.drpdee.density.equation import Equation
+from drpdee_cli.methods.drpdee.density.grid import AxisMasses, Density, Resolution, first_density
+from drpdee_cli.methods.drpdee.density.propagator import StepMotion, propagate
+
+OPEN = (-math.inf, math.inf)
+# A step, times the fastest rate of the motion: for two dimensions, and one.
+_PLANAR_STEP, _LINE_STEP = 0.12, 0.004
+_GROWTH = 2.5  # growth counts for more than turning, so that the density cannot outrun the grid's margin
+_STEPS_ON_ONE_GRID = (32, 200)
+_MOST_GRIDS = 200_000
+_ALL_FAILED = 1e-7
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A solution at the times asked for.
+
+    Attributes:
+        marginals: The response's density at each time; None before the start. Empty between thresholds.
+        absorbed: (times,) The flux through the thresholds, summed since the start.
+        lost: The mass that left by the grid's other edges.
+    """
+
+    marginals: list[AxisMasses | None]
+    absorbed: Array
+    lost: float
+
+
+def solve(equation: Equation, times: Array, resolution: Resolution, limits: tuple[float, float] = OPEN) -> Solution:
+    """Advance the density through the rising `times`. The response is absorbed where it reaches `limits`."""
+    now, free = equation.start.time, limits == OPEN
+    density = first_density(equation.start, resolution)
+    below, inside, above = density.response.between(np.array([-math.inf, *limits, math.inf]))
+    clock, absorbed, lost = [now], [below + above], 0.0
+    marginals = {now: density.response}
+    stops = np.union1d(equation.breaks, times if free else times[-1:])
+    for end in stops[(stops > now) & (stops <= times[-1])]:
+        begin = now
+        while now < end and inside > _ALL_FAILED:
+            if len(clock) > _MOST_GRIDS * _STEPS_ON_ONE_GRID[0]:
+                raise RunError(f"the density at t = {now:g} moves too fast for its width; use `drpdee mcs` instead")
+            fitted = density.fitted(resolution, limits)
+            step, steps, motion = _motion(equation, (begin, end), end - now, fitted, resolution, limits)
+            masses, most = fitted.masses.copy(), _STEPS_ON_ONE_GRID[not fitted.is_planar]
+            flux, leak = propagate(masses, motion, min(steps, most), resolution.floor)
+            clock.extend(now + step * np.arange(1, len(flux) + 1))
+            absorbed.extend(absorbed[-1] + flux)
+            density, lost = Density(fitted.x, fitted.v, masses), lost + leak + _cut(density, fitted, limits)
+            now, inside = end if len(flux) == steps else clock[-1], density.response.total
+        marginals[end] = density.response
+    shown = [marginals.get(time) for time in times] if free else []
+    return Solution(shown, np.interp(times, clock, absorbed, left=0.0).clip(0, 1), lost)
+
+
+def _cut(old: Density, new: Density, limits: tuple[float, float]) -> float:
+    """The mass that a change of grid left out, but for any that was past a threshold already."""
+    inside = limits[0] <= old.response.axis.low and old.response.axis.high <= limits[1]
+    return max(old.response.total - new.response.total, 0.0) if inside else 0.0
+
+
+def _motion(
+    equation: Equation,
+    span: tuple[float, float],
+    remaining: float,
+    density: Density,
+    resolution: Resolution,
+    limits: tuple[float, float],
+) -> tuple[float, int, StepMotion]:
+    """The step, how many of them remain in the span, and what one does."""
+    x, v = density.x, density.v
+    drift, diffusion = equation.coefficients(*span, x.centres, v.faces)
+    drift = np.broadcast_to(drift, (v.cells + 1, x.cells)).astype(float, order="C")
+    diffusion = np.broadcast_to(diffusion, drift.shape)
+    if not (np.isfinite(drift).all() and np.isfinite(diffusion).all() and diffusion.min() >= 0):
+        raise RunError(f"near t = {span[0]:g} the drift or diffusion is not finite, or the diffusion is negative")
+    diffusion = np.ascontiguousarray(diffusion[1:] + diffusion[:-1]) / 2
+    longest = (_PLANAR_STEP if density.is_planar else _LINE_STEP) / max(resolution.refinement, 0.7)
+    steps = max(1, math.ceil(remaining * _fastest_rate(density, drift, diffusion) / longest))
+    step, axis = remaining / steps, density.response.axis
+    flight = v.centres * (step / x.width) if density.is_planar else np.zeros(0)
+    absorbing = np.array([axis.low <= limits[0], axis.high >= limits[1]])
+    return step, steps, StepMotion(flight, drift * (step / v.width), diffusion * (step / v.width**2), absorbing)
+
+
+def _fastest_rate(density: Density, drift: Array, diffusion: Array) -> float:
+    """The largest of the rates at which the density turns, relaxes, grows and travels."""
+    x, v, along_v = density.x, density.v, density.along_v
+    sums = _rate_sums(density.masses, drift, diffusion, v.centres - along_v.mean)
+    emphasis, damping, stiffness, spreading, pushing, working = sums
+    variance = along_v.total * along_v.std**2
+    rates = [
+        math.sqrt(damping / emphasis) / v.width,
+        spreading / variance / 4,
+        _GROWTH * abs(working + spreading / 2) / variance,
+        abs(pushing) / along_v.total / along_v.std / 4,
+    ]
+    if density.is_planar:
+        turning = along_v.std / density.along_x.std
+        rates += [(stiffness / emphasis) ** 0.25 / math.sqrt(x.width), turning * max(1, _GROWTH * density.correlation)]
+        rates.append(abs(along_v.mean) / density.along_x.std / 4)
+    return float(max(rates))
+
+
+@kernel
+def _rate_sums(masses: Array, drift: Array, diffusion: Array, v: Array) -> tuple[float, ...]:
+    emphasis = damping = stiffness = spreading = pushing = working = 0.0
+    rows, columns = masses.shape
+    for j in range(rows):
+        for i in range(0, columns, 3):
+            # The tail counts too: a barrier that only one path in a million meets still needs short steps.
+            weight = math.sqrt(math.sqrt(masses[j, i]))
+            emphasis += weight
+            damping += weight * (drift[j + 1, i] - drift[j, i]) ** 2
+            stiffness += weight * (drift[j, i] - drift[j, max(i - 1, 0)]) ** 2
+        for i in range(columns):
+            push = masses[j, i] * (drift[j, i] + drift[j + 1, i]) / 2
+            spreading += masses[j, i] * diffusion[j, i]
+            pushing += push
+            working += push * v[j]
+    return emphasis + 1e-300, damping, stiffness, spreading, pushing, working

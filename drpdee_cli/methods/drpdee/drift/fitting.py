@@ -1,0 +1,184 @@
+"""The intrinsic drift and diffusion of a reduced signal, window by window.
+
+White noise does not act on an upper storey's drift, nor on anything under a filtered load. The exact equation then has
+no diffusion, and merely carries every error of the fit along. So a diffusion is added, together with the drift that
+cancels its effect on the density. The equation stays exact, and forgets its errors as a driven one does.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from drpdee_cli.compute.arrays import Array, Mask
+from drpdee_cli.methods.drpdee.density.tabulated import TabulatedEquation
+from drpdee_cli.methods.drpdee.drift.local import choose_neighbours, local_regression
+from drpdee_cli.methods.drpdee.drift.reduction import Reduction
+from drpdee_cli.methods.drpdee.drift.samples import DriftSamples, Estimator, read_table
+
+_ADDED = 2.0  # the most diffusion to add, over frequency times the velocity's variance
+_ENOUGH = 0.075  # true diffusion that is this share of what would be added needs no help
+_UNDRIVEN_NEIGHBOURS, _DIFFUSION_NEIGHBOURS, _TRIAL_WINDOWS = 50.0, 3.0, 3
+_FEWEST_SURVIVORS = 30
+
+
+@dataclass(frozen=True)
+class Window:
+    """What the free process and all the absorbed ones share in a window.
+
+    Attributes:
+        exchange: The diffusion that comes with its cancelling drift.
+        trend: The whole diffusion's relative change across the window.
+        scatter: The variance of the rate about its conditional mean.
+    """
+
+    x: Array
+    v: Array
+    exchange: float
+    diffusion: Array
+    trend: float
+    scatter: float
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The fits of one signal.
+
+    Attributes:
+        estimator: Makes the estimator from the number of neighbours.
+        stated_neighbours: That number, unless cross-validation is to choose it.
+        known: The part of the drift that is a known function of x and v, and so is left out of the regression.
+        borrowed: (times, paths) The weights with which amplified samples join the regression.
+    """
+
+    reduction: Reduction
+    estimator: Callable[[float], Estimator]
+    stated_neighbours: float | None = None
+    known: Callable[[Array, Array], Array] | None = None
+    borrowed: Array | None = None
+
+    @cached_property
+    def windows(self) -> list[Window]:
+        """Each window's nodes and diffusion."""
+        return [self._window(index) for index in range(len(self.reduction.breaks) - 1)]
+
+    @cached_property
+    def neighbours(self) -> float:
+        """How much to smooth, judged in the windows that hold most of the response."""
+        if self.stated_neighbours:
+            return self.stated_neighbours
+        if not self.is_driven:
+            # The cancelling drift's noise averages out in the solve and its bias does not, so prediction misleads.
+            return _UNDRIVEN_NEIGHBOURS
+        own, trials = self.reduction, []
+        power = np.add.reduceat(own.stds[1 - own.planar, 1:] ** 2, own.breaks[:-1])
+        for index in np.argsort(-power, kind="stable")[:_TRIAL_WINDOWS]:
+            one, other = (self._rate_samples(index, own.group % 2 == half, own.mirrored) for half in (0, 1))
+            trials.append((one, other, self.windows[index].x, self.windows[index].v))
+        return choose_neighbours(trials)
+
+    @cached_property
+    def free(self) -> TabulatedEquation:
+        """The equation of the free process."""
+        own = self.reduction
+        names = ("x", "v", "diffusion", "trend")
+        x, v, diffusion, trend = (np.array([getattr(window, name) for window in self.windows]) for name in names)
+        drift = np.array([self._drift(index, True, own.mirrored) for index in range(len(x))])
+        return TabulatedEquation(own.start(), own.t[own.breaks], x, v, drift, diffusion, trend, self.known)
+
+    def surviving(self, survivors: Mask, mirrored: bool) -> Array:
+        """The drift tables of the process that is absorbed at a threshold, from who has yet to fail (times, paths)."""
+        tables = []
+        for index, free in enumerate(self.free.drift):
+            alive = survivors[self.reduction.window(index)[0]]
+            # With hardly any survivors there is hardly any mass left to move.
+            same = alive.all() or alive.sum() < _FEWEST_SURVIVORS
+            tables.append(free if same else self._drift(index, alive, mirrored))
+        return np.array(tables)
+
+    @property
+    def is_driven(self) -> bool:
+        """Whether white noise, and not the added diffusion, does most of the spreading."""
+        return bool(self.reduction.intensity.mean() > np.mean([window.exchange for window in self.windows]))
+
+    @property
+    def unexplained(self) -> float:
+        """The rate's scatter over the damping that balances the white noise: 0 if the reduced variables are Markov."""
+        own, spans = self.reduction, np.diff(self.reduction.breaks)
+        scatter = np.repeat([window.scatter for window in self.windows], spans) @ own.stds[1, own.breaks[0] + 1 :] ** 2
+        return float(np.sqrt(scatter / (own.intensity @ own.intensity))) if self.is_driven else np.inf
+
+    def misses(self) -> Array:
+        """(times, paths) Each sample's rate less the free fit; zero before the first window."""
+        own, misses = self.reduction, np.zeros(self._rates.shape)
+        for index, window in enumerate(self.windows):
+            times = own.window(index)[0]
+            misses[times] = self._rates[times] - read_table(
+                self.free.drift[index], window.x, window.v, own.x[times], own.v[times]
+            )
+        return misses
+
+    @cached_property
+    def _rates(self) -> Array:
+        own = self.reduction
+        return own.rate - self.known(own.x, own.v) if self.known else own.rate
+
+    def _samples(self, index: int, rates: Array, weight: Array, mirror: int) -> DriftSamples:
+        """A window's samples that have weight; `mirror` is the sign of a mirror image's rate, or 0 for no images."""
+        own = self.reduction
+        times, shares = own.window(index)
+        kept = weight > 0
+        x, v, rate, weight = (
+            own.x[times][kept],
+            own.v[times][kept],
+            rates[times][kept],
+            (weight * shares[:, None])[kept],
+        )
+        if mirror:
+            x, v, rate, weight = np.append(x, -x), np.append(v, -v), np.append(rate, mirror * rate), np.tile(weight, 2)
+        return DriftSamples(x, v, rate, weight)
+
+    def _rate_samples(self, index: int, kept: Mask | bool, mirrored: bool) -> DriftSamples:
+        weight = self.reduction.weight[self.reduction.window(index)[0]] * kept
+        return replace(self._samples(index, self._rates, weight, -mirrored), exchange=self.windows[index].exchange)
+
+    def _drift(self, index: int, alive: Mask | bool, mirrored: bool) -> Array:
+        window, samples = self.windows[index], self._rate_samples(index, alive, mirrored)
+        estimate = self.estimator(self.neighbours)
+        if self.borrowed is None:
+            return estimate(samples, window.x, window.v)
+        # Amplified samples tell the mean rate at a state, but not how likely the state is.
+        times = self.reduction.window(index)[0]
+        joined = self._samples(index, self._rates, (self.reduction.weight + self.borrowed)[times] * alive, -mirrored)
+        cancelling = local_regression(replace(samples, rate=0 * samples.rate), window.x, window.v, self.neighbours)
+        return estimate(joined, window.x, window.v) + cancelling
+
+    def _window(self, index: int) -> Window:
+        own = self.reduction
+        times, shares = own.window(index)
+        x, v = own.nodes(index)
+        samples = self._samples(index, self._rates, own.weight[times], 0)
+        misses = samples.rate - read_table(local_regression(samples, x, v, 10.0), x, v, samples.x, samples.v)
+        intensity = float(shares @ own.intensity[times])
+        scatter = float(np.average(misses**2, weights=samples.weight))
+        added = added_diffusion(own.planar, scatter, intensity, own.stds[:, times] @ shares)
+        diffusion = np.full((1, 1), intensity)
+        if own.diffusion.shape[1] > 1:
+            noise = self._samples(index, own.diffusion, own.weight[times], int(own.mirrored))
+            diffusion = local_regression(noise, x, v, _DIFFUSION_NEIGHBOURS).clip(noise.rate.min())
+        # The cancelling drift is a damping, which balances the added diffusion only if that follows the variance.
+        variance, place = own.stds[1, times] ** 2, (own.t[times] - shares @ own.t[times]) / np.ptp(own.t[times])
+        whole = own.intensity[times] + added * variance / (shares @ variance + 1e-300)
+        trend = shares @ (whole * place) / (shares @ place**2) / (intensity + added + 1e-300)
+        return Window(x, v, added + intensity * own.centred, diffusion + added, float(np.clip(trend, -2, 2)), scatter)
+
+
+def added_diffusion(planar: bool, scatter: float, intensity: float, stds: Array) -> float:
+    """The diffusion to add, from the unexplained variance of the rate, the true diffusion, and the stds of x and v."""
+    if not planar:
+        return 0.0
+    frequency = stds[1] / (stds[0] + 1e-300) + 1e-300
+    return float(max(_ADDED * min(scatter / frequency, frequency * stds[1] ** 2) - intensity / _ENOUGH, 0.0))

@@ -1,0 +1,155 @@
+"""One signal's samples in its reduced variables, their moments, and the windows of time in which they look alike."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from drpdee_cli.compute.arrays import Array, Indices
+from drpdee_cli.methods.drpdee.density.equation import Start
+from drpdee_cli.sampling.ensemble import Ensemble
+
+_START_SHARE = 0.08  # of the largest standard deviation: what is wrong at the start is then under 1% of the variance
+_WINDOW_CHANGE, _FEWEST_WINDOWS = 0.2, 8
+_NODES = (41, 121)  # along an axis, in two dimensions and in one
+_MOST_CENTRES = 400
+_STEADY, _STEADY_FROM = (
+    0.05,
+    0.55,
+)  # the change that a steady state may show, and the share of the time by which it begins
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """A signal alone (x is then zero and v is the signal), or with its velocity. Arrays are (times, paths).
+
+    Attributes:
+        rate: That of v.
+        diffusion: That of v; (times, 1) where it is the same on all paths.
+        group: (paths,) Groups are independent of one another.
+        centred: Whether `rate` is a central difference.
+        mirrored: Whether each sample's mirror image is as likely as itself.
+    """
+
+    t: Array
+    x: Array
+    v: Array
+    rate: Array
+    diffusion: Array
+    weight: Array
+    group: Indices
+    planar: bool
+    centred: bool
+    mirrored: bool
+
+    @classmethod
+    def of(cls, ensemble: Ensemble, signal: int, mirrored: bool) -> Reduction:
+        """The reduction of one of an ensemble's signals. Collapsed paths drop out."""
+        value, rate, acceleration, diffusion = (
+            a[:, signal].astype(float)
+            for a in (ensemble.value, ensemble.rate, ensemble.acceleration, ensemble.diffusion)
+        )
+        planar = not ensemble.direct[signal]
+        x, v, rate = (value, rate, acceleration) if planar else (np.zeros(value.shape), value, rate)
+        weight = ensemble.weight * (ensemble.t[:, None] < ensemble.collapsed)
+        return cls(
+            ensemble.t, x, v, rate, diffusion, weight, ensemble.group, planar, bool(ensemble.centred[signal]), mirrored
+        )
+
+    def average(self, values: Array) -> Array:
+        """(times,) The weighted mean."""
+        return np.asarray((values * self.weight).sum(axis=1) / (self.weight.sum(axis=1) + 1e-300))
+
+    @cached_property
+    def means(self) -> Array:
+        """(2, times) Of x and v."""
+        return np.array([self.average(self.x), self.average(self.v)]) * (not self.mirrored)
+
+    @cached_property
+    def stds(self) -> Array:
+        """(2, times) Of x and v; zero where the paths differ by no more than their rounding."""
+        stds = np.sqrt(
+            [self.average((a - mean[:, None]) ** 2) for a, mean in zip((self.x, self.v), self.means, strict=True)]
+        )
+        return np.asarray(stds * (stds > 1e-6 * np.abs(self.means)))
+
+    @cached_property
+    def intensity(self) -> Array:
+        """(times,) The mean diffusion."""
+        return self.average(self.diffusion)
+
+    @cached_property
+    def first(self) -> int | None:
+        """The index of the time at which the equation takes over from the samples.
+
+        None if there is no equation to solve: the paths hardly differ, or a signal alone has no noise of its own.
+        """
+        if not (self.planar or self.intensity.any()):
+            return None
+        stds = self.stds[0 if self.planar else 1 :]
+        begun = (stds > _START_SHARE * stds.max(axis=1, keepdims=True)).all(axis=0)[:-1]
+        return int(begun.argmax()) if begun.any() else None
+
+    @cached_property
+    def breaks(self) -> Indices:
+        """Indices of the times at which windows end: where the spread, the mean or the noise has changed by a fifth."""
+        scales = np.vstack([self.stds, np.sqrt(self.intensity)])
+        levels = np.log(scales + 0.02 * scales.max(axis=1, keepdims=True) + 1e-300)
+        breaks = [self.first or 0]
+        for k in range(breaks[0] + 1, len(self.t)):
+            last = breaks[-1]
+            moved = np.abs(self.means[:, k] - self.means[:, last]) > 2.5 * _WINDOW_CHANGE * self.stds[:, k]
+            changed = np.abs(levels[:, k] - levels[:, last]).max() > _WINDOW_CHANGE or moved.any()
+            if changed or self.t[k] - self.t[last] >= self.t[-1] / _FEWEST_WINDOWS or k == len(self.t) - 1:
+                breaks.append(k)
+        return self._joined(
+            np.array(breaks), np.vstack([levels, self.means / (4 * self.stds.max(axis=1, keepdims=True) + 1e-300)])
+        )
+
+    def _joined(self, breaks: Indices, levels: Array) -> Indices:
+        """The breaks, less those in a steady state that lasts to the end: pooling it takes out most of the noise."""
+        for index, first in enumerate(breaks[self.t[breaks] <= _STEADY_FROM * self.t[-1]]):
+            clock = np.linspace(-0.5, 0.5, len(self.t) - first)
+            gaps = levels[:, first:] - levels[:, first:].mean(axis=1, keepdims=True)
+            trend, ripple = np.abs(gaps @ clock / (clock @ clock)).max(), gaps.std(axis=1).max()
+            if trend < _STEADY and ripple < 1.5 * _STEADY and np.abs(gaps).max() < 5 * _STEADY:
+                return np.append(breaks[: index + 1], breaks[-1])
+        return breaks
+
+    def window(self, index: int) -> tuple[slice, Array]:
+        """A window's times, and each one's share of it."""
+        times = slice(self.breaks[index], self.breaks[index + 1] + 1)
+        gaps = np.diff(self.t[times])
+        return times, (np.append(gaps, 0) + np.append(0, gaps)) / (2 * gaps.sum())
+
+    def nodes(self, index: int) -> tuple[Array, Array]:
+        """The nodes of x and v in a window: close together in the core, and reaching past the last sample."""
+        times, shares = self.window(index)
+        axes = []
+        for values, mean, std in zip((self.x, self.v), self.means, self.stds, strict=True):
+            centre, scale = shares @ mean[times], 2 * (shares @ std[times]) or std.max() or 1.0
+            ends = np.array([values[times].min() - centre, values[times].max() - centre])
+            ends = np.abs(ends).max() * np.array([-1, 1]) if self.mirrored else ends
+            low, high = np.arcsinh(1.05 * ends / scale + [-0.05, 0.05])
+            axes.append(centre + scale * np.sinh(np.linspace(low, high, _NODES[not self.planar])))
+        return axes[0] if self.planar else np.zeros(1), axes[1]
+
+    def start(self) -> Start:
+        """A Gaussian with the samples' moments at the first time, or their kernel estimate if they are not Gaussian."""
+        k, own = self.first or 0, slice(0 if self.planar else 1, 2)
+        mean, weight = self.means[own, k], self.weight[k] / self.weight[k].sum()
+        gaps = np.column_stack([self.x[k], self.v[k]])[:, own] - mean
+        covariance = gaps.T * weight @ gaps
+        covariance = 0.98 * covariance + 0.02 * np.diag(np.diag(covariance))  # a ridge thinner than this is unresolved
+        scores, count = gaps / np.sqrt(np.diag(covariance)), 1 / (weight @ weight)
+        skewed = not self.mirrored and (np.abs(weight @ scores**3) > 4 * np.sqrt(6 / count)).any()
+        if not (skewed or (np.abs(weight @ scores**4 - 3) > 4 * np.sqrt(24 / count)).any()):
+            return Start(self.t[k], mean[None], np.ones(1), covariance)
+        picked = np.searchsorted(np.cumsum(weight), (np.arange(_MOST_CENTRES) + 0.5) / _MOST_CENTRES)
+        gaps = gaps[picked.clip(max=len(gaps) - 1)]
+        gaps = np.vstack([gaps, -gaps]) if self.mirrored else gaps - gaps.mean(axis=0)
+        smear = count ** (-2 / (4 + len(mean)))
+        centres = mean + gaps * np.sqrt((1 - smear) * np.diag(covariance) / gaps.var(axis=0))
+        return Start(self.t[k], centres, np.full(len(centres), 1 / len(centres)), smear * covariance)

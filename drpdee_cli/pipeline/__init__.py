@@ -1,0 +1,1 @@
+"""Which stages must run, and how: hashing, checkpoints, shards and clusters."""

@@ -1,0 +1,126 @@
+"""Whether a stored result still belongs to the case."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Literal
+
+from drpdee_cli import __version__
+from drpdee_cli.case.base import Section, kebab
+from drpdee_cli.case.case import Case
+from drpdee_cli.errors import InputError
+from drpdee_cli.pipeline.registry import COMPUTING, KNOWN_COEFFICIENTS, REPORT, STAGE_SECTIONS, STAGES
+from drpdee_cli.store.run import DamagedFile, Header, Store
+from drpdee_cli.store.view import Results
+
+_WITHOUT_EFFECT = ("name", "cluster")
+_REPORT_FILES = ("report.html", "summary.json")
+
+
+@dataclass(frozen=True)
+class Status:
+    """The state of one stage's result, and the reason if it cannot be used."""
+
+    state: Literal["up to date", "missing", "stale", "damaged"]
+    reason: str = ""
+    header: Header | None = None
+
+
+def digest(value: Any) -> str:
+    """A hash of plain data."""
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
+
+
+def _file_digest(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+
+
+def _content(value: Any) -> Any:
+    """A part of the case as plain data, with files by their content, so that a run may be moved or copied."""
+    if isinstance(value, Section):
+        return {name: _content(item) for name, item in value}
+    if isinstance(value, dict):
+        return [[str(key), _content(item)] for key, item in value.items()]
+    if isinstance(value, list | tuple):
+        return [_content(item) for item in value]
+    return value.name if isinstance(value, Path) else value
+
+
+def _part_digest(value: Any) -> str:
+    files = value.files() if isinstance(value, Section) else []
+    return digest([_content(value), [_file_digest(path) for path in files]])
+
+
+class Freshness:
+    """Compares a case with what a store holds."""
+
+    def __init__(self, case: Case, store: Store) -> None:
+        self._case, self._store = case, store
+
+    @cached_property
+    def _digests(self) -> dict[str, str]:
+        parts = {kebab(name): value for name, value in self._case if name not in _WITHOUT_EFFECT}
+        parts |= {f"gdee.{name}": value for name, value in parts.pop("gdee")}
+        identify = self._case.identify
+        parts[KNOWN_COEFFICIENTS] = [identify.estimator == "closed-form", sorted(identify.given)]
+        if self._case.model.type == "samples":
+            # Here a `paths` that is left out means all the samples, not its default.
+            parts |= {key: [parts[key], "paths" in parts[key].model_fields_set] for key in ("simulate", "mcs")}
+        return {key: _part_digest(value) for key, value in parts.items()}
+
+    def inputs(self, stage: str) -> dict[str, str]:
+        """A digest of each thing that the stage depends on."""
+        if stage == REPORT:
+            results = self.results()
+            shown = {f"the result of {name}": digest([h.input_hash, h.seconds]) for name, h in results.headers.items()}
+            return self._digests | shown | {"name": self._case.name, "what is left out": digest(results.left_out)}
+        sections = STAGES[stage].sections
+        return {key: value for key, value in self._digests.items() if key in sections or key not in STAGE_SECTIONS}
+
+    def parts_hash(self, stage: str) -> str:
+        """The hash that shards and checkpoints carry. It leaves out `mcs.paths`, so that raising it adds to them."""
+        inputs = self.inputs(stage)
+        if stage == "mcs" and self._case.mcs.method == "plain":
+            inputs["mcs"] = _part_digest(self._case.mcs.model_copy(update={"paths": 0}))
+        return digest([inputs, __version__])
+
+    def status(self, stage: str) -> Status:
+        """The state of the stage's stored result."""
+        try:
+            header = self._store.header(stage)
+        except DamagedFile as error:
+            return Status("damaged", str(error))
+        if header is None:
+            return Status("missing", "it has not run")
+        inputs = self.inputs(stage)
+        if changed := [key for key in inputs | header.inputs if inputs.get(key) != header.inputs.get(key)]:
+            listed = " and ".join(filter(None, [", ".join(changed[:-1]), changed[-1]]))
+            return Status("stale", f"{listed} changed since it ran", header)
+        if header.product_version != __version__:
+            return Status("stale", f"drpdee {header.product_version} wrote it", header)
+        folder = self._store.folder
+        if stage == REPORT and folder and (gone := [name for name in _REPORT_FILES if not (folder / name).exists()]):
+            return Status("missing", f"{gone[0]} is gone")
+        return Status("up to date", header=header)
+
+    def results(self) -> Results:
+        """The results that are up to date."""
+        headers, left_out = {}, []
+        asked = self._case.sections()
+        for stage in COMPUTING:
+            status = self.status(stage)
+            if status.state == "up to date" and status.header:
+                headers[stage] = status.header
+            elif status.state == "damaged":
+                left_out.append(status.reason)
+            elif status.state == "stale" and STAGES[stage].switch in asked:
+                left_out.append(f"The result of {stage} is left out: {status.reason}. Run `drpdee {stage}` again.")
+        return Results(self._case, self._store, headers, tuple(left_out))

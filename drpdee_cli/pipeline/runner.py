@@ -1,0 +1,117 @@
+"""Running stages: skip what is up to date, check what each needs, and store what it returns."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterable
+from importlib import import_module
+from pathlib import Path
+
+from drpdee_cli.case.case import Case
+from drpdee_cli.errors import InputError
+from drpdee_cli.pipeline.context import Context, Options, ShardFinished
+from drpdee_cli.pipeline.costs import require_room
+from drpdee_cli.pipeline.freshness import Freshness, digest
+from drpdee_cli.pipeline.registry import COMPUTING, METHOD, REPORT, STAGES
+from drpdee_cli.store.parts import Parts, Shard
+from drpdee_cli.store.run import Header, MemoryStore, RunDirectory, Store
+from drpdee_cli.store.view import Results
+
+
+class Runner:
+    """Runs the stages of one case, in a run directory or, if `folder` is None, in memory."""
+
+    def __init__(self, case: Case, folder: Path | None, options: Options) -> None:
+        self.case = case.running_in(folder)
+        self.options = options
+        self._arguments = case.origin.arguments(folder if folder != case.default_folder else None)
+        self.store: Store = MemoryStore() if folder is None else RunDirectory(folder, self._arguments)
+        self.freshness = Freshness(self.case, self.store)
+
+    def run(self, stages: Iterable[str]) -> Results:
+        """Bring each stage up to date in turn."""
+        for stage in stages:
+            if self.options.shard:
+                self._run_shard(stage, self.options.shard)
+            else:
+                self._run_whole(stage)
+        return self.freshness.results()
+
+    def parts(self, stage: str) -> Parts | None:
+        """The stage's shards and checkpoints."""
+        return Parts(self.store.folder, stage, self.freshness.parts_hash(stage)) if self.store.folder else None
+
+    def _run_whole(self, stage: str) -> None:
+        if self._is_needed(stage):
+            self._check_needs(stage)
+            with self.store.reserve(stage, self._announce_wait):
+                # A job that we waited for may have done the work.
+                if self._is_needed(stage):
+                    parts = self.parts(stage)
+                    if parts and self.options.force:
+                        parts.clear()
+                    self._compute(stage, parts)
+        self.store.link(COMPUTING)
+
+    def _run_shard(self, stage: str, shard: Shard) -> None:
+        parts = self.parts(stage)
+        if not STAGES[stage].shardable or parts is None:
+            raise InputError("only simulate, mcs and control-variate can be sharded, and only in a run directory")
+        if self._is_needed(stage):
+            with parts.reserve(shard, self._announce_wait):
+                try:
+                    self._compute(stage, parts)
+                except ShardFinished:
+                    self.options.listener.note(f"Shard {shard} is done. `drpdee {stage} {self._arguments}` joins them.")
+
+    def _is_needed(self, stage: str) -> bool:
+        status = self.freshness.status(stage)
+        if status.state == "up to date" and not self.options.force:
+            self.options.listener.note(f"{stage}: up to date")
+            return False
+        if status.state == "damaged" and not self.options.force:
+            raise InputError(status.reason)
+        return True
+
+    def _check_needs(self, stage: str) -> None:
+        statuses = {
+            name: self.freshness.status(name) for name in (COMPUTING if stage == REPORT else STAGES[stage].needs)
+        }
+        for status in statuses.values():
+            if status.state == "damaged":
+                raise InputError(status.reason)
+        unusable = [name for name, status in statuses.items() if status.state != "up to date"]
+        if stage == REPORT and unusable == COMPUTING:
+            raise InputError(f"no stage has an up-to-date result to report. Run `drpdee run {self._arguments}`.")
+        if stage != REPORT and unusable:
+            name, status = unusable[0], statuses[unusable[0]]
+            raise InputError(
+                f"{stage} needs {name}, which is {status.state}: {status.reason}. "
+                f"Run `drpdee {name} {self._arguments}` first, or `drpdee run` for all that is needed."
+            )
+
+    def _compute(self, stage: str, parts: Parts | None) -> None:
+        inputs = self.freshness.inputs(stage)
+        context = Context(stage, self.freshness.results(), self.options, parts)
+        run = import_module(STAGES[stage].module).run
+        started = time.perf_counter()
+        with context.resources:
+            if STAGES[stage].shardable:
+                require_room(context.problem, stage, context.workers, context.folder)
+            tree = run(context) or {}
+        seconds = time.perf_counter() - started
+        resolved = self.case.model_dump(mode="json", exclude_none=True)
+        self.store.write(
+            Header(stage, digest(inputs), inputs, resolved, self.case.seed, seconds, context.warnings), tree
+        )
+        if parts:
+            parts.clear(frozenset(context.kept_parts))
+        self.options.listener.note(f"{stage}: done in {seconds:.1f} s")
+
+    def _announce_wait(self, holder: str) -> None:
+        self.options.listener.note(f"Waiting for {holder}, which is running the same stage in {self.store.folder}")
+
+
+def evaluate(case: Case, stages: Iterable[str] = METHOD, workers: int = 1) -> Results:
+    """Run stages silently and in memory, for a stage that tries many variations of its case."""
+    return Runner(case, None, Options(workers)).run(stages)

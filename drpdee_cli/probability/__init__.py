@@ -1,0 +1,1 @@
+"""Marginals, copulas, point sets and random streams."""

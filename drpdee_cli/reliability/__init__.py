@@ -1,0 +1,1 @@
+"""What counts as failure, weighted counts of it, and their intervals."""

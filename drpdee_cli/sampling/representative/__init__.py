@@ -1,0 +1,1 @@
+"""The representative points of the GDEE."""

@@ -1,0 +1,183 @@
+"""Guided weighted splitting: paths that reach the far tail under the true dynamics, with exact weights.
+
+The paths advance together in short segments. After each, they are resampled in proportion to weight times importance,
+so that those heading for a tail are cloned; then the next segment's noise leans that way, and is stratified among
+paths of like importance. Every step keeps weighted sums unbiased. Groups share what is learnt, but
+never exchange paths, so their scatter measures the error.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from drpdee_cli.compute.arrays import Array, Indices, Keys
+from drpdee_cli.models.analysis import refuse_overflow
+from drpdee_cli.models.integrator import advance
+from drpdee_cli.models.kinematics import NoiseEntry, signal_motion
+from drpdee_cli.models.system import System
+from drpdee_cli.probability.streams import normals
+from drpdee_cli.reliability.counts import Counter, Counts
+from drpdee_cli.reliability.events import Event
+from drpdee_cli.sampling.ensemble import Ensemble
+from drpdee_cli.sampling.lineage import Genealogist
+from drpdee_cli.sampling.splitting.forecast import Forecast
+from drpdee_cli.sampling.splitting.importance import importance
+
+_HORIZON = 10  # segments: a third of a period
+_BULK = 4.0  # importance that every path has, which keeps about a third of them where the density is high
+_MOST_LEAN = (
+    0.3  # standard deviations, times the root of ln(importance): a wild forecast must not spoil the bulk's weights
+)
+_GOLDEN = (5**0.5 - 1) / 2
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What every population of a run has in common.
+
+    Attributes:
+        segment: Steps between resamplings.
+        recorded: The rising step numbers at which to record, from 0 to the end.
+        entry: How the noise enters the signals, or None if their rates are not wanted.
+    """
+
+    events: list[Event]
+    segment: int
+    recorded: Indices
+    entry: NoiseEntry | None
+
+
+@dataclass(frozen=True)
+class Population:
+    """Paths to split. `prior` (paths,) is the likelihood ratio of their drawn parameters; the groups are equal."""
+
+    system: System
+    ids: Indices
+    keys: Keys
+    prior: Array
+    groups: int
+    genealogist: Genealogist | None = None
+
+
+def split(population: Population, plan: Plan, rng: np.random.Generator) -> tuple[Ensemble, dict[str, Counts]]:
+    """Run a population to the end. It costs one full analysis per path."""
+    run = _Run(population, plan, rng)
+    for first in range(0, plan.recorded[-1], plan.segment):
+        run.segment(first, min(first + plan.segment, plan.recorded[-1]))
+    return run.ensemble(), {name: counter.counts() for name, counter in run.counters.items()}
+
+
+class _Run:
+    """The paths' state. Arrays are (..., paths), and a group's paths are neighbours."""
+
+    def __init__(self, population: Population, plan: Plan, rng: np.random.Generator) -> None:
+        self._population, self._plan, self._rng = population, plan, rng
+        self._system, paths = population.system, len(population.keys)
+        self._state = self._system.start(population.keys)
+        self._prior, self._weight = population.prior, population.prior / population.prior.sum()
+        self._high = self._low = self._system.signals @ self._state[: self._system.size]
+        self._importance, self._lean = np.ones(paths), np.zeros((self._system.load.noises, paths))
+        self._forecast = Forecast(self._system.signals)
+        self._envelope = np.sqrt((self._system.load.envelope**2).mean(axis=1))
+        self._records: list[tuple[Array, ...]] = []
+        self._group = np.arange(paths) * population.groups // paths
+        self.counters = {event.name: Counter(event, self._group) for event in plan.events}
+        self._observe(0, self._state, self._high, self._high, self._low)
+
+    def segment(self, first: int, last: int) -> None:
+        """Advance from one step number to another, and prepare the next segment."""
+        recorded, before = self._plan.recorded, self._features(first)
+        stops = np.union1d(recorded[(recorded > first) & (recorded < last)], [last])
+        noise, sums, push = self._noise(first, last - first)
+        track = advance(self._system, self._state, self._population.keys, first, stops, noise, keep_states=True)
+        if not np.isfinite(self._state).all():
+            refuse_overflow(track.value, stops.astype(float) * self._system.step, self._population.ids, self._state)
+        for step, *seen in zip(stops, track.states, track.value, track.high, track.low, strict=True):
+            self._observe(int(step), *seen)
+        if genealogist := self._population.genealogist:
+            genealogist.observe(last, push, self._weight, track.value[-1], self._high, self._low)
+        if last < recorded[-1]:
+            self._forecast.learn(before, sums * self._gate(first), self._features(last))
+            self._resample(self._rate_paths(last, track.value[-1]))
+
+    def _features(self, step: int) -> Array:
+        """The state, with the filter's part times the envelope, so that one forecast holds at all times."""
+        features = self._state.copy()
+        features[self._system.size :] *= self._envelope[step]
+        return features
+
+    def _gate(self, first: int) -> float:
+        return float(self._envelope[first : first + self._plan.segment + 1].mean())
+
+    def _noise(self, first: int, steps: int) -> tuple[Array, Array, Array]:
+        """The segment's normals, each Wiener process's sum as a standard normal, and what each step was pushed by."""
+        load, groups = self._system.load, self._population.groups
+        noise = normals(self._population.keys, steps, load.channels, first)
+        drawn = noise[:, : load.noises].sum(axis=0) / np.sqrt(steps)
+        size = np.linalg.norm(self._lean, axis=0)
+        direction = np.where(size > 0, self._lean / (size + 1e-300), np.eye(load.noises, 1))
+        # A shifted lattice over the ranks: each path's number is uniform, and neighbours' numbers are far apart.
+        rank = self._importance.reshape(groups, -1).argsort(axis=1, kind="stable").argsort(axis=1)
+        along = ndtri(((rank * _GOLDEN + self._rng.random((groups, 1))) % 1).clip(1e-16).ravel())
+        size = np.minimum(size, _MOST_LEAN * np.sqrt(np.log(self._importance * self._prior / _BULK).clip(0)))
+        sums = drawn + direction * (along + size - (direction * drawn).sum(axis=0))
+        self._weight = self._weight * np.exp(-size * (along + size / 2))
+        self._weight /= self._weight.sum()  # the total's own random walk would otherwise scale every probability
+        push = (sums - drawn) / np.sqrt(steps)
+        noise[:, : load.noises] += push
+        return noise, sums, push
+
+    def _observe(self, step: int, state: Array, value: Array, high: Array, low: Array) -> None:
+        self._high, self._low = np.maximum(self._high, high), np.minimum(self._low, low)
+        keep = step in self._plan.recorded
+        for counter in self.counters.values():
+            counter.observe(value, self._high, self._low, self._weight, keep)
+        if keep:
+            entry = self._plan.entry
+            motion = signal_motion(self._system, step, state, entry) if entry else (np.zeros((0, 1)),) * 3
+            self._records.append((self._weight, value, self._high, self._low, *motion))
+
+    def _rate_paths(self, step: int, value: Array) -> Array:
+        """Set the lean of the next noise, and return the importances."""
+        plan = self._plan
+        ahead = np.arange(step, plan.recorded[-1], plan.segment)
+        finished = [
+            event.demand(value, self._high, self._low) >= event.thresholds[-1]
+            if event.is_lasting and len(event.thresholds)
+            else np.zeros(len(self._weight), bool)
+            for event in plan.events
+        ]
+        with np.errstate(all="ignore"):  # an unstable forecast may overflow; that segment then goes unguided
+            outlook = self._forecast.outlook(self._features(step), np.full(len(ahead[:_HORIZON]), self._gate(step)))
+            tail, gradient = importance(plan.events, outlook, self._weight, finished, len(ahead) <= _HORIZON)
+        if not np.isfinite(gradient).all():
+            tail, gradient = np.ones(len(tail)), np.zeros(gradient.shape)
+        total = tail + _BULK / self._prior
+        self._lean = gradient / total
+        return np.asarray(total)
+
+    def _resample(self, importances: Array) -> None:
+        """Systematic resampling within each group, in order of importance so that like paths replace like."""
+        groups = self._population.groups
+        size = len(importances) // groups
+        order = importances.reshape(groups, size).argsort(axis=1, kind="stable") + size * np.arange(groups)[:, None]
+        mass = np.cumsum((self._weight * importances)[order], axis=1)
+        marks = (np.arange(size) + self._rng.random((groups, 1))) * mass[:, -1:] / size
+        chosen = [np.searchsorted(*pair).clip(max=size - 1) for pair in zip(mass, marks, strict=True)]
+        parents = np.take_along_axis(order, np.array(chosen), axis=1).ravel()
+        self._importance = importances[parents]
+        self._weight = np.repeat(mass[:, -1] / size, size) / self._importance
+        self._state, self._high, self._low = (a.take(parents, axis=1) for a in (self._state, self._high, self._low))
+        self._lean, self._prior = self._lean[:, parents], self._prior[parents]
+        self._system = self._system.take(parents)
+        for counter in self.counters.values():
+            counter.follow(parents)
+        if self._population.genealogist:
+            self._population.genealogist.follow(parents)
+
+    def ensemble(self) -> Ensemble:
+        """All that was recorded."""
+        weight, *tracks = (np.array(column) for column in zip(*self._records, strict=True))
+        direct = self._plan.entry.direct if self._plan.entry else np.zeros(len(self._system.signals), bool)
+        return Ensemble.of(self._plan.recorded.astype(float) * self._system.step, weight, tracks, direct, self._group)

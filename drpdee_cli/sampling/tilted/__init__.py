@@ -1,0 +1,1 @@
+"""Tilted sampling."""
