@@ -18,13 +18,13 @@ from pathlib import Path
 
 import baseline
 import numpy as np
+from drpdee_cli.models.analysis import analyse
 from llvmlite.binding import get_host_cpu_features
 from tables import table
 
 from drpdee_cli.assembly import build_problem
 from drpdee_cli.case.loader import load_case, vary
 from drpdee_cli.compute.threads import available_cpus, thread_map
-from drpdee_cli.models.analysis import analyse
 from drpdee_cli.models.python.scalar import compile_by_path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -48,7 +48,9 @@ def speed(problem, system, paths, workers=1, cpu_time=False):
 
     def chunk(index):
         analyse(
-            system, problem.batch("benchmark", range(index * CHUNK, (index + 1) * CHUNK)), np.array([problem.steps])
+            system,
+            problem.analyser.batch("benchmark", range(index * CHUNK, (index + 1) * CHUNK)),
+            np.array([problem.analyser.steps]),
         )
 
     start = clock()
@@ -66,7 +68,7 @@ def side_by_side(name, cores=1, seconds=SECONDS, cpu_time=False, without_avx512=
     """Our speed on a case, and the baseline's if there is one."""
     problem = build_problem(load_case(ROOT / "configs" / f"{name}.yaml"))
     program = baseline.build(name, ("-mno-avx512f",) if without_avx512 else ())
-    timers = [partial(speed, problem, problem.system(), workers=cores, cpu_time=cpu_time)]
+    timers = [partial(speed, problem, problem.analyser.system(), workers=cores, cpu_time=cpu_time)]
     timers += [partial(program.speed, cores=cores, cpu_time=cpu_time)] if program else []
     return by_turns(timers, seconds / cores)
 

@@ -47,14 +47,14 @@ def histories(model: dict, load: str, paths: int):
         "responses": {f"x{dof}": {"quantity": "displacement", "dof": dof} for dof in range(1, DOFS + 1)},
     }
     problem = build_problem(case_from_data(data, folder=Path(__file__).parent / "opensees"))
-    batch = problem.batch("simulate", range(paths))
+    batch = problem.analyser.batch("simulate", range(paths))
     if load.startswith("smoothed") and not problem.outside:
         # A solver draws straight lines through the noise, where the built-in model holds it constant over each step.
         # That shows in the velocities. This gives the built-in model the solver's very load.
-        noise = midpoints(at_step_ends(normals(batch.keys, problem.steps, 1)[:, 0]))
+        noise = midpoints(at_step_ends(normals(batch.keys, problem.analyser.steps, 1)[:, 0]))
         batch = replace(batch, noise=noise[:, None])
     try:
-        return problem.analyse(batch, np.arange(problem.steps + 1), rates=True)
+        return problem.analyser.analyse(batch, np.arange(problem.analyser.steps + 1), rates=True)
     finally:
         if problem.outside:
             problem.outside.close()

@@ -10,6 +10,7 @@ import sys
 
 import numpy as np
 import openturns as ot
+from drpdee_cli.models.analysis import Batch
 from processes import FRAME
 from scipy.special import ndtri
 
@@ -17,7 +18,6 @@ from drpdee_cli import load_case
 from drpdee_cli.assembly import build_problem
 from drpdee_cli.compute.lanes import WIDTH
 from drpdee_cli.compute.threads import available_cpus, thread_map
-from drpdee_cli.models.analysis import Batch
 
 CHAIN = 10  # one over the conditional probability
 
@@ -25,11 +25,13 @@ CHAIN = 10  # one over the conditional probability
 def peak_function(workers: int) -> ot.Function:
     """The roof's largest absolute displacement, for many samples of the normals' probabilities."""
     problem = build_problem(load_case(FRAME))
-    signal = problem.responses[0].signals[0]
+    signal = problem.question.responses[0].signals[0]
 
     def some(uniforms):
         ids, noise = np.arange(len(uniforms)), ndtri(uniforms)
-        found = problem.analyse(Batch(ids, ids.astype(np.uint64), noise=noise.T[:, None]), np.array([problem.steps]))
+        found = problem.analyser.analyse(
+            Batch(ids, ids.astype(np.uint64), noise=noise.T[:, None]), np.array([problem.analyser.steps])
+        )
         return np.maximum(found.high[0, signal], -found.low[0, signal])
 
     def peaks(sample):
@@ -37,7 +39,7 @@ def peak_function(workers: int) -> ot.Function:
         size = WIDTH * -(-len(inputs) // (WIDTH * workers))
         return np.concatenate(thread_map(some, np.split(inputs, range(size, len(inputs), size)), workers))[:, None]
 
-    return ot.PythonFunction(problem.steps, 1, func_sample=peaks)
+    return ot.PythonFunction(problem.analyser.steps, 1, func_sample=peaks)
 
 
 def sampler(threshold: float) -> ot.SubsetSampling:

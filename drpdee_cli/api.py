@@ -56,7 +56,7 @@ def open_results(case: Case | str | Path, out: str | Path | None = None) -> Resu
 
 def arrays(results: Results, described: bool = False) -> Tree:
     """What `export` writes, as nested dictionaries; with `described`, each array with its meaning and unit."""
-    from drpdee_cli.commands.export_arrays import exported
+    from drpdee_cli.commands.export import exported
 
     tree = exported(results)
     return tree if described else plain(tree)

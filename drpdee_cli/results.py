@@ -11,6 +11,10 @@ import numpy as np
 Tree = dict[str, Any]
 """Nested dictionaries whose leaves are `Data`, arrays, or single numbers, booleans and strings."""
 
+MOMENTS = ("mean", "std", "skewness", "kurtosis")
+RESULT_INTERVALS = 100
+"""Between the times of a result: enough for a smooth curve on a page."""
+
 
 @dataclass(frozen=True)
 class Data:
@@ -33,6 +37,22 @@ def _plain_value(value: Any) -> Any:
         value = value.values
     array = np.asarray(value)
     return array.item() if array.ndim == 0 else array
+
+
+def described(record: Any, meanings: dict[str, str]) -> Tree:
+    """Those attributes of a record that have a meaning, as a group to store."""
+    return {name: Data(getattr(record, name), meaning) for name, meaning in meanings.items()}
+
+
+def joined(trees: list[Tree]) -> Tree:
+    """Like trees of arrays as one, with their paths, along the last axis, side by side."""
+    parts = {key: [tree[key] for tree in trees] for key in trees[0]}
+    return {key: joined(v) if isinstance(v[0], dict) else np.concatenate(v, axis=-1) for key, v in parts.items()}
+
+
+def summed(one: Tree, other: Tree) -> Tree:
+    """Two like trees of counts, added."""
+    return {key: summed(v, other[key]) if isinstance(v, dict) else v + other[key] for key, v in one.items()}
 
 
 def recorded_steps(steps: int, step: float, instants: Iterable[float], intervals: int) -> np.ndarray:

@@ -9,11 +9,12 @@ import numpy as np
 
 from drpdee_cli.assembly.devices import attach_devices, moving_devices
 from drpdee_cli.assembly.draw import Draw
-from drpdee_cli.assembly.structure import Signal, Structure, is_zero, rayleigh_factors
+from drpdee_cli.assembly.structure import Place, Structure, is_zero, rayleigh_factors
 from drpdee_cli.case.case import Case
 from drpdee_cli.case.model import ChainModel
 from drpdee_cli.compute.arrays import Array
 from drpdee_cli.models import links
+from drpdee_cli.models.analyser import Signal
 from drpdee_cli.models.chain import Chain
 from drpdee_cli.models.modes import Poles, chain_frequencies, structure_poles
 from drpdee_cli.models.springs import LAWS
@@ -108,28 +109,18 @@ class ChainStructure(Structure):
         """The pull of whatever has no memory and joins the two ends of a displacement or a drift."""
         if signal.quantity not in ("displacement", "drift"):
             return super().known_acceleration(signal, value, rate)
-        return self.mean.known_acceleration(*self._ends(signal), value, rate)
+        lower, upper = self.ends(signal.place)
+        return self.mean.known_acceleration(lower if signal.quantity == "drift" else links.GROUND, upper, value, rate)
 
-    def terms(self, signal: Signal) -> dict[int, float]:
-        """A signal as factors on some states."""
-        if signal.quantity == "state":
-            return super().terms(signal)
-        lower, upper = self._ends(signal)
-        which = int(signal.quantity == "velocity")
-        terms = {self.mean.rows(upper)[which]: 1.0}
-        if lower != links.GROUND:
-            terms[self.mean.rows(lower)[which]] = -1.0
-        if signal.quantity == "plastic-deformation":
-            terms[2 * self.dofs + upper] = -1.0
-        return terms
+    def ends(self, place: Place) -> tuple[int, int]:
+        """A device's ends, or a storey's, of which the lowest may stand on an isolator."""
+        if isinstance(place, str):
+            return moving_devices(self.section.devices, self.dofs)[place]
+        return self.mean.below(place - 1), place - 1
 
-    def _ends(self, signal: Signal) -> tuple[int, int]:
-        """The mass from which a signal is measured, and the mass to which."""
-        if isinstance(signal.place, str):
-            lower, upper = moving_devices(self.section.devices, self.dofs)[signal.place]
-        else:
-            lower, upper = self.mean.below(signal.place - 1), signal.place - 1
-        return (lower if signal.quantity in ("drift", "plastic-deformation") else links.GROUND), upper
+    def rows(self, mass: int) -> tuple[int, int]:
+        """The devices' states follow the springs' internal ones."""
+        return self.mean.rows(mass)
 
 
 def _barrier(draw: Draw) -> links.Link:

@@ -41,9 +41,9 @@ class Loading:
             self.record = read_record(self.section.file, self.section.unit, self.section.step, case.time.step)
             self.notes += [*self.record.notes, *self._sampling_notes(self.record)]
         elif isinstance(self.section, sections.SpectrumExcitation):
-            from drpdee_cli.assembly.spectrum import build_spectrum
+            from drpdee_cli.assembly.spectrum import SpectrumLoad
 
-            self.spectrum = build_spectrum(case)
+            self.spectrum = SpectrumLoad(case)
             self.notes += self.spectrum.notes
 
     @property

@@ -6,16 +6,27 @@ import numpy as np
 
 from drpdee_cli.assembly.chain import ChainStructure
 from drpdee_cli.assembly.problem import Problem, build_problem
-from drpdee_cli.assembly.responses import Response
 from drpdee_cli.assembly.structure import is_zero
 from drpdee_cli.case.excitation import Lorentzian, WhiteNoise
 from drpdee_cli.case.loader import vary
 from drpdee_cli.case.random import means_of
 from drpdee_cli.case.springs import BilinearSpring
 from drpdee_cli.errors import InputError
-from drpdee_cli.methods.control_variate.oscillator import Criterion, Oscillator
+from drpdee_cli.methods.control_variate.method import ControlVariates
+from drpdee_cli.methods.control_variate.oscillator import Oscillator
+from drpdee_cli.reliability.question import Response
 
 _TREATED = ("displacement", "drift", "largest-drift", "plastic-deformation")
+
+
+def build_control_variates(problem: Problem) -> ControlVariates:
+    """Of a treatable problem, at the load's own epsilon and at those of the sweep."""
+    section, stated = problem.case.control_variate, stated_epsilon(problem)
+    epsilons = sorted({0.0, stated, *section.sweep})
+    loads = [with_epsilon(problem, epsilon) for epsilon in epsilons]
+    analysers = [load.analyser for load in loads], [with_half_step(load).analyser for load in loads]
+    asked = oscillator_of(loads[0]), treated(problem), np.array(epsilons), epsilons.index(stated)
+    return ControlVariates(*asked, *analysers, section.paths, section.tolerance, section.effort)
 
 
 def check_treatable(problem: Problem) -> None:
@@ -32,7 +43,7 @@ def check_treatable(problem: Problem) -> None:
         ("model.initial", is_zero(model.initial.displacement) and is_zero(model.initial.velocity), "a start from rest"),
         ("excitation.type", isinstance(load, WhiteNoise | Lorentzian), "white-noise or lorentzian excitation"),
         ("excitation.mean", is_zero(load.mean), "a load with no mean"),
-        *((name, False, "numbers that are not random") for name in problem.variables.names[:1]),
+        *((name, False, "numbers that are not random") for name in problem.analyser.variables.names[:1]),
         ("responses", bool(treated(problem)), "thresholds on a displacement, drift or plastic deformation"),
     ]
     for key, met, need in needs:
@@ -52,21 +63,17 @@ def _refusal(problem: Problem, key: str, need: str) -> InputError:
 
 def treated(problem: Problem) -> list[Response]:
     """The responses that have a probability for the backward equation to find."""
-    return [response for response in problem.responses if response.quantity in _TREATED and len(response.thresholds)]
-
-
-def criterion_of(response: Response) -> Criterion:
-    """A treated response's failure. With one degree of freedom, a drift is the displacement."""
-    plastic = response.quantity == "plastic-deformation"
-    return Criterion(
-        "plastic-deformation" if plastic else "displacement", response.failure == "at-end", response.side == "both"
-    )
+    return [
+        response
+        for response in problem.question.responses
+        if response.quantity in _TREATED and len(response.thresholds)
+    ]
 
 
 def oscillator_of(white: Problem) -> Oscillator:
     """The equations of a treatable problem under white noise, per unit mass."""
     assert isinstance(white.structure, ChainStructure)
-    chain, spring, load = white.structure.mean, white.structure.section.spring, white.load()
+    chain, spring, load = white.structure.mean, white.structure.section.spring, white.analyser.load()
     mass, envelope = chain.mass.item(), (load.envelope[1:, 0] + load.envelope[:-1, 0]) / 2
     bilinear = isinstance(spring, BilinearSpring)
     return Oscillator(
@@ -74,12 +81,12 @@ def oscillator_of(white: Problem) -> Oscillator:
         damping=chain.drag.item() + chain.dashpot.item() / mass,
         hardening=means_of(spring.hardening)[0] if bilinear else 1.0,  # type: ignore[union-attr]
         limit=means_of(spring.yield_)[0] if bilinear else np.inf,  # type: ignore[union-attr]
-        duration=white.steps * white.step,
+        duration=white.analyser.steps * white.analyser.step,
         intensity=(chain.gain.item() * load.direct.item() * envelope) ** 2,
     )
 
 
-def own_epsilon(problem: Problem) -> float:
+def stated_epsilon(problem: Problem) -> float:
     """The epsilon of the case's load; 0 for white noise."""
     load = problem.case.excitation
     return means_of(load.epsilon)[0] if isinstance(load, Lorentzian) else 0.0
@@ -87,7 +94,7 @@ def own_epsilon(problem: Problem) -> float:
 
 def with_epsilon(problem: Problem, epsilon: float) -> Problem:
     """The same problem at another epsilon, where 0 is white noise. Under the same keys, all share a Wiener process."""
-    if epsilon == own_epsilon(problem):
+    if epsilon == stated_epsilon(problem):
         return problem
     changes: dict[str, object] = {"epsilon": epsilon}
     if not epsilon:
@@ -97,6 +104,5 @@ def with_epsilon(problem: Problem, epsilon: float) -> Problem:
 
 def with_half_step(problem: Problem) -> Problem:
     """The same problem with twice the time steps."""
-    return build_problem(
-        vary(problem.case, {"time.step": problem.step / 2, "time.duration": problem.steps * problem.step})
-    )
+    time = problem.case.time
+    return build_problem(vary(problem.case, {"time.step": time.step / 2, "time.duration": time.steps * time.step}))

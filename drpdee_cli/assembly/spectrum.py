@@ -17,10 +17,7 @@ from drpdee_cli.excitation.spectra_filter import MOST_SECTIONS, fit_filter
 from drpdee_cli.excitation.spectra_series import HarmonicSeries, KarhunenLoeve, SpectralSeries
 from drpdee_cli.formats.tables import read_table
 from drpdee_cli.probability.marginals import STANDARD_NORMAL
-from drpdee_cli.probability.variables import RandomVariables, Variable
-
-SERIES = "excitation.series"
-"""The key of the series' own variables. They come after all others."""
+from drpdee_cli.probability.variables import SERIES, RandomVariables, Variable
 
 _KEY = "excitation.spectrum"
 _KEPT = 0.999  # of the variance, by default
@@ -186,8 +183,3 @@ class SpectrumLoad:
                 "the structure responds there, round off the table's steps and corners, or use the GDEE."
             )
         return fitted.drift, fitted.gain, fitted.output
-
-
-def build_spectrum(case: Case) -> SpectrumLoad:
-    """Read and check the case's spectrum, and prepare its representation."""
-    return SpectrumLoad(case)

@@ -9,8 +9,9 @@ import numpy as np
 
 from drpdee_cli.assembly.structure import Structure
 from drpdee_cli.case.case import Case
+from drpdee_cli.compute.lanes import WIDTH
 from drpdee_cli.errors import InputError
-from drpdee_cli.models.analysis import Batch, analyse
+from drpdee_cli.models.built_in import BuiltIn, run_whole
 from drpdee_cli.models.modes import Poles, round_steps, variance_gain
 from drpdee_cli.models.system import Model, System
 from drpdee_cli.probability.streams import normals
@@ -19,8 +20,8 @@ from drpdee_cli.probability.streams import normals
 _REFUSED, _NOTED, _SUGGESTED = 1.5, 1.05, 1.02
 # The same for the phase of an impact that one step covers. An impact gains about phase^3 / 2 of its energy.
 _PHASE_REFUSED, _PHASE_NOTED, _PHASE_SUGGESTED = 0.8, 0.3, 0.2
-_HALVING_NOTED = 0.01
-_TRIAL_DRAWS, _MOST_STATES_FOR_DRAWS = 8, 200
+_HALVING_NOTED = 0.01  # in a peak, which moves a Pf of 1e-4 by some 15%
+_TRIAL_DRAWS, _MOST_STATES_FOR_DRAWS = 8, 200  # each costs an eigenproblem, which beyond this size slows `check`
 
 
 def check_step(case: Case, poles: Poles, impact: float = 0.0) -> list[str]:
@@ -52,18 +53,20 @@ def check_step(case: Case, poles: Poles, impact: float = 0.0) -> list[str]:
     return notes
 
 
-def check_by_halving(system: System, finer: Model, batch: Batch) -> list[str]:
+def check_by_halving(analyser: BuiltIn, finer: Model) -> list[str]:
     """A note if the peaks of a few paths change when they are run again, under the same load, with half the step."""
-    load, steps = system.load, len(system.load.envelope) - 1
+    batch, steps = analyser.batch("step", range(WIDTH)), analyser.steps
+    load = analyser.load(analyser.values(batch))
+    system = replace(analyser.system(), load=load)
     envelope = np.repeat(load.envelope, 2, axis=0)
     halved = System(
         finer, replace(load, step=load.step / 2, envelope=(envelope[:-1] + envelope[1:]) / 2), system.signals
     )
     fine = normals(batch.keys, 2 * steps, load.channels)
     peaks = []
-    for own, noise in ((system, (fine[::2] + fine[1::2]) / np.sqrt(2)), (halved, fine)):
-        histories = analyse(own, replace(batch, noise=noise), np.array([len(noise)]))
-        peaks.append(np.maximum(histories.high, -histories.low)[0].mean(axis=1))
+    for stepped, noise in ((system, (fine[::2] + fine[1::2]) / np.sqrt(2)), (halved, fine)):
+        track = run_whole(stepped, replace(batch, noise=noise), np.array([len(noise)]))
+        peaks.append(np.maximum(track.high, -track.low)[0].mean(axis=1))
     change = np.abs(peaks[1] - peaks[0]) / np.maximum(np.maximum(*peaks), np.finfo(float).tiny)
     if change.max() <= _HALVING_NOTED:
         return []

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,17 +12,14 @@ from drpdee_cli.case.case import Case
 from drpdee_cli.case.random import distributions_in, length_of, means_of
 from drpdee_cli.compute.arrays import Array
 from drpdee_cli.errors import InputError
+from drpdee_cli.models.analyser import Signal
+from drpdee_cli.models.links import GROUND
 from drpdee_cli.models.modes import Poles, rayleigh
 from drpdee_cli.models.system import Model
 from drpdee_cli.probability.variables import RandomVariables
 
-
-@dataclass(frozen=True)
-class Signal:
-    """A displacement, velocity, drift, plastic deformation or state, of a dof (from 1) or of a named device."""
-
-    quantity: str
-    place: int | str
+Place = int | str
+"""A dof, from 1, or the name of a device."""
 
 
 class Structure:
@@ -72,12 +68,25 @@ class Structure:
         """Do the checks that run the user's code, and return what the user should be told."""
         return []
 
-    def terms(self, signal: Signal) -> dict[int, float]:
-        """A signal as factors on some states."""
-        index = int(signal.place) - 1
-        if signal.quantity == "velocity":
-            return {self.dofs + index: 1.0}
-        return {index: 1.0, index - 1: -1.0} if signal.quantity == "drift" and index else {index: 1.0}
+    def ends(self, place: Place) -> tuple[int, int]:
+        """The mass that carries the one at this place, which may be the `GROUND`, and that mass itself; from 0."""
+        return int(place) - 2 if int(place) > 1 else GROUND, int(place) - 1
+
+    def rows(self, mass: int) -> tuple[int, int]:
+        """The states that hold a mass's displacement and velocity."""
+        return mass, self.dofs + mass
+
+    def state(self, row: int) -> Array:
+        """(states,) The factors that pick out one state."""
+        return np.eye(1, self.size, row)[0]
+
+    def displacement(self, mass: int) -> Array:
+        """(states,) The factors that give a mass's displacement relative to the ground."""
+        return np.zeros(self.size) if mass == GROUND else self.state(self.rows(mass)[0])
+
+    def velocity(self, mass: int) -> Array:
+        """(states,) The same for its velocity."""
+        return np.zeros(self.size) if mass == GROUND else self.state(self.rows(mass)[1])
 
     def draw(self, values: Array | None) -> Draw:
         """The model's numbers."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -18,7 +20,7 @@ from drpdee_cli.case.origin import Complaint, Origin, split_key
 from drpdee_cli.case.random import Dependence
 from drpdee_cli.case.responses import ResponseSection, check_response
 from drpdee_cli.case.run import ClusterSection, McsSection, TimeSection
-from drpdee_cli.errors import InputError
+from drpdee_cli.errors import InputError, Unsuitable
 
 
 class Case(Section):
@@ -125,6 +127,14 @@ class Case(Section):
     def refuse(self, key: str, message: str) -> InputError:
         """An error that blames a dotted key, with its file and line. The message gives the cause and the remedy."""
         return self._origin.refusal([Complaint(split_key(key), message)])
+
+    @contextmanager
+    def blaming(self) -> Iterator[None]:
+        """Give the file and the line to a refusal from code that knows only the key."""
+        try:
+            yield
+        except Unsuitable as error:
+            raise self.refuse(*error.args) from None
 
     def coming_from(self, origin: Origin) -> Self:
         """A copy that knows its origin."""

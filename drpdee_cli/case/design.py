@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import suppress
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -12,13 +11,7 @@ from drpdee_cli.case.base import InputFile, KeyProblem, Positive, Section
 from drpdee_cli.case.devices import one_of
 from drpdee_cli.case.numbers import Entry, entries_at
 from drpdee_cli.case.random import Reals
-
-if TYPE_CHECKING:
-    from drpdee_cli.case.case import Case
-
-_STRENGTHS = ("intensity", "peak", "spectrum.intensity", "spectrum.speed", "scale")
-_PROPERTIES = ("stiffness", "mass", "damping.ratio", "damping.mass", "damping.stiffness", "damping.dashpots")
-_MATRIX_FACTORS = ("factors.stiffness", "factors.mass", "factors.damping")
+from drpdee_cli.case.responses import ResponseSection
 
 
 class SensitivitySection(Section):
@@ -64,11 +57,9 @@ class Failing(Section):
         None, description="Any level of the response. Default: its threshold, if it has just one."
     )
 
-    def level(self, case: Case) -> float:
+    def level(self, responses: Mapping[str, ResponseSection]) -> float:
         """The threshold; 1 for an event under `failures`, which is a ratio of demand to capacity."""
-        if self.response in case.failures:
-            return 1.0
-        return self.threshold or case.responses[self.response].thresholds[0]
+        return self.threshold or (responses[self.response].thresholds[0] if self.response in responses else 1.0)
 
 
 class Constraint(Failing):
@@ -124,30 +115,8 @@ class OptimizeSection(Section):
         return self
 
 
-def sensitivity_keys(case: Case) -> list[str]:
-    """The keys that the case lists, or else those of the usual ones that it has."""
-    if case.sensitivity.parameters:
-        return list(dict.fromkeys(case.sensitivity.parameters))
-    names = [f"parameters.{name}" for name in getattr(case.model, "parameters", ())] or [*_PROPERTIES]
-    if case.model.type == "matrices":
-        names = [*_MATRIX_FACTORS[: 2 if case.model.damping_matrix is None else 3], *_PROPERTIES[2:]]
-    usual = _present(case, [f"excitation.{name}" for name in _STRENGTHS])[:1]
-    usual += _present(case, [f"model.{name}" for name in (*names, "matrix")])
-    keys = _present(case, [key + spread for key in usual for spread in ("", ".cov", ".std")])
-    # Results that exist already cannot be computed again.
-    return [key for key in keys if case.model.type != "samples" or entries_at(case, key)[0].random]
-
-
-def _present(case: Case, keys: list[str]) -> list[str]:
-    found = []
-    for key in keys:
-        with suppress(ValueError):
-            found += [key] if any(entry.value for entry in entries_at(case, key)) else []
-    return found
-
-
-def design_problems(case: Case) -> Iterator[KeyProblem]:
-    """What is wrong with the two sections, given the rest of the case."""
+def design_problems(case: Any) -> Iterator[KeyProblem]:
+    """What is wrong with the two sections, given the rest of the `Case`, which is made of them."""
     for number, key in enumerate(case.sensitivity.parameters or [], 1):
         try:
             entries_at(case, key)
@@ -170,7 +139,7 @@ def for_each(stated: float | list[float], entries: list[Entry]) -> list[float]:
     return stated if isinstance(stated, list) else [stated] * len(entries)
 
 
-def _variable_problems(case: Case, section: OptimizeSection) -> Iterator[KeyProblem]:
+def _variable_problems(case: Any, section: OptimizeSection) -> Iterator[KeyProblem]:
     weights, taken = section.minimize.sum or {}, set()
     for key, bounds in section.variables.items():
         try:
@@ -189,7 +158,7 @@ def _variable_problems(case: Case, section: OptimizeSection) -> Iterator[KeyProb
             yield KeyProblem("optimize.minimize.sum", f"{key} is no variable; use {', '.join(section.variables)}")
 
 
-def _failing_problems(case: Case, key: str, failing: Failing) -> Iterator[KeyProblem]:
+def _failing_problems(case: Any, key: str, failing: Failing) -> Iterator[KeyProblem]:
     name = failing.response
     if name in case.failures:
         if failing.threshold not in (None, 1.0):

@@ -10,14 +10,10 @@ from pydantic import Field, PrivateAttr, ValidationInfo, field_validator, model_
 
 from drpdee_cli.case.base import CasePath, InputFile, KeyProblem, Positive, Section, beside_case
 from drpdee_cli.case.random import Number
+from drpdee_cli.external.setup import BUILT_IN_PLACEHOLDERS, LOADS_MANIFEST, QUANTITIES, WORK_FILES
 
 Column = Annotated[int, Field(ge=1)] | str
 ParameterName = Annotated[str, Field(pattern=r"^[A-Za-z_][A-Za-z0-9_]*$")]
-
-QUANTITIES = ("displacement", "velocity", "acceleration")
-BUILT_IN_PLACEHOLDERS = ("python", "case", "work", "path", "load", "load_values", "step", "steps", "duration")
-WORK_FILES = LOAD_FILE, LOAD_VALUES_FILE, PARAMETERS_FILE = "load.txt", "load-values.txt", "parameters.json"
-LOADS_MANIFEST = "loads.json"
 
 _DISPLACEMENT = "Displacements relative to the ground: one source, or a list that together covers the dofs."
 _VELOCITY = "Velocities relative to the ground. Default: differences of the displacements."

@@ -10,7 +10,6 @@ from drpdee_cli.report.content import Table, interval, probability, with_unit
 from drpdee_cli.report.sections import further_stages
 from drpdee_cli.report.sections.distribution import moment_cells
 from drpdee_cli.report.sections.failure import disagreement
-from drpdee_cli.report.summary import instants_of
 
 if TYPE_CHECKING:
     from drpdee_cli.results import ResponseResult
@@ -43,7 +42,7 @@ def _response_tables(results: Results) -> Iterator[Table]:
         first = next(iter(found.values()))
         label, end = with_unit(name, first.unit), f"{case.time.duration:g} s"
         if first.std is not None:
-            yield _moments(label, found, instants_of(results, name))
+            yield _moments(label, found, results.instants(name))
         if name in case.failures:
             yield _failure(f"{name}: probability that demand / capacity reaches b, by {end}", found)
         elif len(first.thresholds):

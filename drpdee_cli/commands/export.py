@@ -8,11 +8,13 @@ import numpy as np
 import yaml
 
 from drpdee_cli.assembly import build_problem
-from drpdee_cli.commands.export_arrays import exported, sample_name
+from drpdee_cli.assembly.methods import build_method
+from drpdee_cli.case.outside import OutsideModel
 from drpdee_cli.commands.export_tables import leaves, sheets
 from drpdee_cli.errors import InputError
 from drpdee_cli.formats.atomic import replacing, write_text
 from drpdee_cli.formats.writing import matlab_names, write_csv, write_mat, write_npz
+from drpdee_cli.methods.method import sample_name
 from drpdee_cli.results import Data, Tree, plain
 from drpdee_cli.store.view import Results
 
@@ -34,6 +36,23 @@ def export(results: Results, form: str, folder: Path) -> list[Path]:
         files.append(folder / "samples.yaml")
         write_text(files[-1], yaml.safe_dump(case, sort_keys=False, default_flow_style=None, allow_unicode=True))
     return files
+
+
+def exported(results: Results) -> Tree:
+    """Each stage's results by its name, but with `samples` for simulate and `coefficients` for identify."""
+    if not results.headers:
+        raise InputError(f"{results.folder} has no up-to-date result to export. Run `drpdee run` on this case first.")
+    stages = [stage for stage in results.headers if stage not in ("simulate", "identify")]
+    tree = {stage: results.read(stage, described=True) for stage in stages}
+    if "simulate" in results:
+        method = build_method(build_problem(results.case))
+        if samples := method.exported_samples(results.read("simulate")):
+            tree["samples"] = samples
+        if "identify" in results:
+            identified, responses = results.read("identify"), method.question.responses
+            found = {one.name: method.exported_coefficients(one, identified[one.name]) for one in responses}
+            tree["coefficients"] = {name: coefficients for name, coefficients in found.items() if coefficients}
+    return tree
 
 
 def _write_tables(tree: Tree, folder: Path) -> list[Path]:
@@ -71,8 +90,13 @@ def _case_of_samples(results: Results, samples: Tree | None, form: str) -> Tree 
     if not samples or "weight" in samples or len(samples["t"].values) <= case.time.steps:
         return None
     problem = build_problem(case)
-    responses = [own for own in problem.responses if own.quantity == "displacement"]
-    if not responses or problem.outside or case.excitation.applied != "base" or case.excitation.files():
+    responses = [one for one in problem.question.responses if one.quantity == "displacement"]
+    if (
+        not responses
+        or isinstance(case.model, OutsideModel)
+        or case.excitation.applied != "base"
+        or case.excitation.files()
+    ):
         return None
     variables = dict(zip(samples, matlab_names(list(samples)) if form == "mat" else samples, strict=True))
     model: Tree = {"type": "samples", "dofs": len(responses), "symmetric": problem.structure.is_odd()}
@@ -86,7 +110,7 @@ def _case_of_samples(results: Results, samples: Tree | None, form: str) -> Tree 
                 for name in names
             ]
     stated = case.model_dump(mode="json", exclude_unset=True, exclude_none=True)
-    asked = {own.name: stated["responses"][own.name] | {"dof": dof} for dof, own in enumerate(responses, 1)}
+    asked = {one.name: stated["responses"][one.name] | {"dof": dof} for dof, one in enumerate(responses, 1)}
     for response in asked.values():
         response.pop("device", None)
     kept: Tree = {key: stated[key] for key in ("excitation", "time", "identify", "solve") if key in stated}

@@ -24,12 +24,12 @@ def sheets(tree: Tree) -> Iterator[CsvTable]:
         if part == "samples":
             yield from _samples(content)
         elif part == "coefficients":
-            for name, own in content.items():
-                yield from _coefficients(f"coefficients-{name}", own)
+            for name, group in content.items():
+                yield from _coefficients(f"coefficients-{name}", group)
         elif part in ("solve", "mcs"):
-            for name, own in content.items():
-                if isinstance(own, dict) and "pf" in own:
-                    yield from _response(f"{part}-{name}", own)
+            for name, group in content.items():
+                if isinstance(group, dict) and "pf" in group:
+                    yield from _response(f"{part}-{name}", group)
         else:
             yield CsvTable(part, ["quantity", "index", "value", "unit"], _entries(content))
 
@@ -54,18 +54,18 @@ def _long(name: str, columns: dict[str, tuple[Data, Any]]) -> CsvTable:
     return CsvTable(name, heading, np.column_stack([array.ravel() for array in arrays]))
 
 
-def _response(name: str, own: Tree) -> Iterator[CsvTable]:
+def _response(name: str, group: Tree) -> Iterator[CsvTable]:
     down = np.s_[:, None]
-    if own["thresholds"].values.size:
-        columns = {"threshold": (own["thresholds"], down)} | {
-            key: (own[key], ...) for key in ("t", "pf", "pf_low", "pf_high")
+    if group["thresholds"].values.size:
+        columns = {"threshold": (group["thresholds"], down)} | {
+            key: (group[key], ...) for key in ("t", "pf", "pf_low", "pf_high")
         }
-        if "extrapolated" in own:
-            columns["extrapolated"] = own["extrapolated"], down
+        if "extrapolated" in group:
+            columns["extrapolated"] = group["extrapolated"], down
         yield _long(f"{name}-probabilities", columns)
-    if "pdf" in own:
-        yield _long(f"{name}-moments", {key: (own[key], ...) for key in ("t", "mean", "std", "skewness", "kurtosis")})
-        yield _long(f"{name}-density", {"t": (own["t"], down), "x": (own["x"], ...), "pdf": (own["pdf"], ...)})
+    if "pdf" in group:
+        yield _long(f"{name}-moments", {key: (group[key], ...) for key in ("t", "mean", "std", "skewness", "kurtosis")})
+        yield _long(f"{name}-density", {"t": (group["t"], down), "x": (group["x"], ...), "pdf": (group["pdf"], ...)})
 
 
 def _by_path(name: str, data: Data, first: str, values: np.ndarray) -> CsvTable:
@@ -76,7 +76,7 @@ def _by_path(name: str, data: Data, first: str, values: np.ndarray) -> CsvTable:
 def _samples(samples: Tree) -> Iterator[CsvTable]:
     for name, data in samples.items():
         if name == "variables":
-            columns = [own.values for own in data.values()]
+            columns = [drawn.values for drawn in data.values()]
             yield CsvTable(
                 "samples-variables", ["path", *data], np.column_stack([1 + np.arange(len(columns[0])), *columns])
             )
@@ -84,25 +84,25 @@ def _samples(samples: Tree) -> Iterator[CsvTable]:
             yield _by_path(f"samples-{name}", data, "t [s]", samples["t"].values)
 
 
-def _coefficients(name: str, own: Tree) -> Iterator[CsvTable]:
-    if "velocity" in own:
-        yield _by_path(name, own["velocity"], "interval", 1 + np.arange(len(own["velocity"].values)))
+def _coefficients(name: str, group: Tree) -> Iterator[CsvTable]:
+    if "velocity" in group:
+        yield _by_path(name, group["velocity"], "interval", 1 + np.arange(len(group["velocity"].values)))
         return
-    if "drift" not in own:
-        for storey, tree in own.items():
+    if "drift" not in group:
+        for storey, tree in group.items():
             yield from _coefficients(f"{name}-{storey}", tree)
         return
-    spread = (None,) * (own["drift"].values.ndim - 1)
+    spread = (None,) * (group["drift"].values.ndim - 1)
     columns: dict[str, tuple[Data, Any]] = {
-        "from": (own["breaks"], (slice(-1), *spread)),
-        "to": (own["breaks"], (slice(1, None), *spread)),
-        "x": (own["x"], (..., *spread[1:])),
+        "from": (group["breaks"], (slice(-1), *spread)),
+        "to": (group["breaks"], (slice(1, None), *spread)),
+        "x": (group["x"], (..., *spread[1:])),
     }
-    if own["v"]:
-        columns["v"] = own["v"], np.s_[:, None]
-    columns |= {key: (own[key], ...) for key in ("drift", "diffusion")}
-    for index, threshold in enumerate(own["thresholds"].values):
-        columns[f"survivors' drift at {threshold}"] = own["survivors_drift"], index
+    if group["v"]:
+        columns["v"] = group["v"], np.s_[:, None]
+    columns |= {key: (group[key], ...) for key in ("drift", "diffusion")}
+    for index, threshold in enumerate(group["thresholds"].values):
+        columns[f"survivors' drift at {threshold}"] = group["survivors_drift"], index
     yield _long(name, columns)
 
 

@@ -21,8 +21,9 @@ def run_status(case: Case, folder: Path) -> dict[str, dict[str, Any]]:
         status, parts = runner.freshness.status(name), runner.parts(name)
         shards = _shards(parts) if parts and stage.shardable and status.state != "up to date" else []
         if name in asked or shards or status.state != "missing":
-            seconds = status.header.seconds if status.header else None
+            seconds, version = (getattr(status.header, key, None) for key in ("seconds", "product_version"))
             stages[name] = {"state": status.state, "reason": status.reason, "seconds": seconds, "shards": shards}
+            stages[name]["version"] = version
     return stages
 
 

@@ -13,10 +13,11 @@ from scipy import special
 
 from drpdee_cli.compute.arrays import Array, Indices
 from drpdee_cli.design.tail import without_each
+from drpdee_cli.probability.mixture import NormalMixture
 from drpdee_cli.probability.points import sobol_points
 
-_POOL, _WIDE = 2**15, 1.6
-_MOST_DISAGREEMENT = 1.4
+_POOL, _WIDE = 2**15, 1.6  # widened so, a few hundred of the points lie beyond four standard deviations
+_MOST_DISAGREEMENT = 1.4  # two standard errors of a count of some forty failures
 
 
 @dataclass(frozen=True)
@@ -107,6 +108,5 @@ def _pool(centre: Array, rng: np.random.Generator) -> tuple[Array, Array]:
     """Points about the centre of failure and, in case there are several, widely about the origin; with their masses."""
     unit = sobol_points(_POOL, len(centre), rng)
     pool = np.vstack([unit + centre, unit * _WIDE])
-    shifted = pool @ centre - centre @ centre / 2
-    wide = (pool**2).sum(axis=1) * (1 - _WIDE**-2) / 2 - len(centre) * np.log(_WIDE)
-    return pool, np.exp(-np.logaddexp(shifted, wide)) / _POOL
+    proposal = NormalMixture.about(np.array([centre, 0 * centre]), spread=[1.0, _WIDE])
+    return pool, np.exp(-proposal.log_ratio(pool)) / len(pool)

@@ -7,33 +7,30 @@ from functools import cached_property
 
 import numpy as np
 
-from drpdee_cli.compute.arrays import Array, Indices
-from drpdee_cli.probability.marginals import Marginal
+from drpdee_cli.compute.arrays import Array, Indices, Mask
+from drpdee_cli.probability.mixture import NormalMixture
+from drpdee_cli.reliability.events import Event
 from drpdee_cli.sampling.lineage import Lineage
 
-_ROWS_FOR_RANDOM_LIMITS = 200_000
-_GRID = 300
-_TINY = 1e-300
+_ROWS_FOR_RANDOM_LIMITS = 200_000  # enough that drawing the capacities adds little to the paths' own error
+_GRID = 300  # levels at which the curve is tabulated, a few to each tenth of a decade
+_TINY = 1e-300  # keeps a logarithm finite
 
 
-@dataclass(frozen=True)
-class Limits:
-    """An event: any or all of some responses (by index), each over a capacity that follows its law."""
+def positive_capacities(event: Event, scores: Array) -> Array:
+    """As `Event.capacities`. The wide draws below may reach past zero, where anything fails."""
+    return np.maximum(event.capacities(scores), _TINY)
 
-    responses: list[int]
-    laws: list[Marginal]
-    all_of: bool
-    lasting: bool
 
-    def capacities(self, scores: Array) -> Array:
-        """(limits, rows) From standard normals of that shape."""
-        return np.maximum([law.from_normal(row) for law, row in zip(self.laws, scores, strict=True)], _TINY)
+def log_ratio(event: Event, demand: Array, capacities: Array) -> Array:
+    """(rows,) ln of demand over capacity, for an event from `Question.over_responses` and demands (responses, rows)."""
+    with np.errstate(divide="ignore", over="ignore"):
+        return event.governing(np.log(np.maximum(demand[responses_of(event)], 0) / capacities))
 
-    def log_ratio(self, demand: Array, capacities: Array) -> Array:
-        """(rows,) ln of the event's demand over capacity, from the demands (responses, rows)."""
-        with np.errstate(divide="ignore", over="ignore"):
-            ratios = np.log(np.maximum(demand[self.responses], 0) / capacities)
-        return np.asarray(ratios.min(axis=0) if self.all_of else ratios.max(axis=0))
+
+def responses_of(event: Event) -> list[int]:
+    """The index of each limit's response, for such an event."""
+    return [limit.signals[0] for limit in event.limits]
 
 
 @dataclass(frozen=True)
@@ -69,7 +66,7 @@ class Passages:
         """(groups,) Each group's part of it."""
         return self.by_label(level, self.group, self.groups)
 
-    def witnesses(self, level: float) -> float:
+    def effective_failures(self, level: float) -> float:
         """The effective number of paths that reach a level."""
         return effective_number(self.by_label(level, self._paths))
 
@@ -78,9 +75,11 @@ class Passages:
         levels, reached = self._curve
         return float(np.interp(-np.log(pf), -np.log(reached), levels))
 
-    def highest_level(self, witnesses: float) -> float | None:
+    def highest_level(self, failures: float) -> float | None:
         """The highest level that so many paths reach in effect, if there is one."""
-        return next((float(level) for level in self._curve[0][::-1] if self.witnesses(level) >= witnesses), None)
+        return next(
+            (float(level) for level in self._curve[0][::-1] if self.effective_failures(level) >= failures), None
+        )
 
     def pick(self, level: float, count: int, rng: np.random.Generator) -> tuple[Indices, Array]:
         """At most `count` rows that stand for all that reach a level, and the share of each."""
@@ -119,32 +118,34 @@ def effective_number(weights: Array) -> float:
     return float(1 / ((weights / weights.sum()) ** 2).sum()) if weights.any() else 0.0
 
 
-def passages(lineage: Lineage, group: Indices, limits: Limits, rng: np.random.Generator) -> Passages:
-    """An event's passages. `group` (paths,) numbers the slots' independent groups from 0."""
-    first = 0 if limits.lasting else len(lineage.weight) - 1
+def passages(lineage: Lineage, group: Indices, event: Event, rng: np.random.Generator, collapsed: Mask) -> Passages:
+    """An event's passages. `group` (paths,) numbers the slots' independent groups from 0; some are `collapsed`."""
+    first = 0 if event.is_lasting else len(lineage.weight) - 1
     weight, after = lineage.weight[first:], lineage.demand[first:].astype(float)
     skipped = len(lineage.parents) - len(weight)
     before = np.zeros(after.shape)
     before[1:] = np.take_along_axis(after[:-1], lineage.parents[skipped + 1 :, None], axis=2)
-    segment, slot = np.nonzero((after > before)[:, limits.responses].any(axis=1) & (weight > 0))
-    copies, scores, ratio = _capacity_draws(limits, len(slot), rng)
-    segment, slot, capacities = segment[copies], slot[copies], limits.capacities(scores)
-    low, high = (limits.log_ratio(demand[segment, :, slot].T, capacities) for demand in (before, after))
+    segment, slot = np.nonzero(((after > before)[:, responses_of(event)].any(axis=1) | collapsed) & (weight > 0))
+    copies, scores, ratio = _capacity_draws(event, len(slot), rng)
+    segment, slot, capacities = segment[copies], slot[copies], positive_capacities(event, scores)
+    low, high = (log_ratio(event, demand[segment, :, slot].T, capacities) for demand in (before, after))
+    # A collapse passes every threshold. The fits need a finite level, so it is put well beyond the last.
+    high = np.where(collapsed[slot], np.maximum(high, np.log(2 * event.thresholds.max(initial=_TINY))), high)
     kept = (high > low) & np.isfinite(high)
     segment, slot = segment[kept], slot[kept]
     mass, groups = weight[segment, slot] * ratio[kept], int(group.max()) + 1
     return Passages(low[kept], high[kept], mass, segment + skipped, slot, group[slot], scores[:, kept], groups)
 
 
-def _capacity_draws(limits: Limits, rows: int, rng: np.random.Generator) -> tuple[Indices, Array, Array]:
+def _capacity_draws(event: Event, rows: int, rng: np.random.Generator) -> tuple[Indices, Array, Array]:
     """Copies of the rows, each with its capacities' normals and a factor on its weight.
 
     The normals are drawn wide, since failure may come from a very weak member as well as from a large demand.
     """
-    random = np.array([law.scale != 0 for law in limits.laws])
+    random = np.array([limit.capacity.scale != 0 for limit in event.limits])
     if not random.any():
         return np.arange(rows), np.zeros((len(random), rows)), np.ones(rows)
     copies, spread = max(_ROWS_FOR_RANDOM_LIMITS // max(rows, 1), 1), 1 + 1 / np.sqrt(random.sum())
-    drawn = rng.standard_normal((len(random), rows * copies)) * random[:, None]
-    ratio = spread ** random.sum() * np.exp((1 - spread**2) * (drawn**2).sum(axis=0) / 2)
-    return np.repeat(np.arange(rows), copies), spread * drawn, ratio / copies
+    drawn = spread * rng.standard_normal((len(random), rows * copies)) * random[:, None]
+    ratio = np.exp(-NormalMixture.about(np.zeros((1, random.sum())), spread=spread).log_ratio(drawn[random].T))
+    return np.repeat(np.arange(rows), copies), drawn, ratio / copies

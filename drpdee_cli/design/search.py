@@ -1,4 +1,4 @@
-"""Sequential approximate optimisation: solve the problem on surrogates, within move limits, and sample again there.
+"""Sequential approximate optimisation: solve the problem on models, within move limits, and sample again there.
 
 Surrogates from nearby designs are averaged, so the noise falls as the search settles. The reliability index stands in
 for ln Pf: each is a function of the other, and the index stays nearly linear in the design where Pf nears 1.
@@ -12,13 +12,13 @@ import numpy as np
 from scipy.optimize import minimize
 
 from drpdee_cli.compute.arrays import Array
-from drpdee_cli.design.surrogate import Surrogate
+from drpdee_cli.design.index_model import IndexModel
 
 Function = Callable[[Array], float]
 
 _WIDEST_MOVE = 0.45
 _SHRINK, _GROW, _NARROWEST = 0.6, 1.25, 0.04
-_REACH = 0.3  # of the widest move: how far a surrogate's say extends
+_REACH = 0.3  # of the widest move: how far a model's say extends
 _SETTLED, _SETTLED_DESIGNS = 0.04, 4  # of the widest move
 _MOST_MARGIN = 0.1  # in the reliability index
 _SLACK = 1e-3
@@ -37,7 +37,7 @@ class Search:
         self._box, self._cost, self._required = box, cost, required
         self._widest = np.minimum((box[1] - box[0]) / 4, _WIDEST_MOVE)
         self._moves, self._step = self._widest.copy(), np.zeros(len(start))
-        self._tried: list[tuple[Array, Sequence[Surrogate | None], float]] = []
+        self._tried: list[tuple[Array, Sequence[IndexModel | None], float]] = []
         self._correction = np.zeros(len(required))
         self.design = start
         self.travelling = True
@@ -50,16 +50,16 @@ class Search:
 
     @property
     def cornered(self) -> bool:
-        """Whether the search has stopped at a design that its own surrogates find to miss a limit."""
+        """Whether the search has stopped at a design that its own models find to miss a limit."""
         indices = [self._pooled(event)[0](self.design) for event in range(len(self._required))]
         return not self.travelling and bool((indices < self._required).any())
 
-    def advance(self, surrogates: Sequence[Surrogate | None], effort: float) -> None:
-        """Take in each event's surrogate at the present design, from a sample of this size, and move on.
+    def advance(self, models: Sequence[IndexModel | None], effort: float) -> None:
+        """Take in each event's model at the present design, from a sample of this size, and move on.
 
         An event has None if nothing comes near to making it happen.
         """
-        self._tried.append((self.design, surrogates, effort))
+        self._tried.append((self.design, models, effort))
         step = self._best() - self.design
         self._moves[step * self._step < 0] *= _SHRINK
         step = self._best() - self.design
@@ -86,8 +86,8 @@ class Search:
         self.design = self._best()
 
     def _pooled(self, event: int) -> tuple[Function, float]:
-        """An event's index as the nearby surrogates give it, and its standard error."""
-        known = [(own, effort) for _, surrogates, effort in self._tried if (own := surrogates[event])]
+        """An event's index as the nearby models give it, and its standard error."""
+        known = [(own, effort) for _, models, effort in self._tried if (own := models[event])]
         if not known or self._tried[-1][1][event] is None:
             return lambda design: float(self._required.max(initial=0) + 1), 0.0
         gaps = np.array([(own.centre - self.design) / (_REACH * self._widest) for own, _ in known])

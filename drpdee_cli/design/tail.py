@@ -10,7 +10,7 @@ from scipy import special
 from drpdee_cli.compute.arrays import Array
 from drpdee_cli.design.passages import Passages
 
-FEWEST_WITNESSES = 4.0
+FEWEST_FAILURES = 4.0
 
 _WINDOW = 0.4  # in the reliability index, either way
 _LEVELS = 9
@@ -55,11 +55,11 @@ class Tail:
 def fit_tail(passages: Passages, level: float) -> Tail | None:
     """A line through the reliability indices about a level. None if too few paths reach it, or too few do not."""
     pf = passages.failing(level).sum()
-    if passages.witnesses(level) < FEWEST_WITNESSES or pf > _SURE:
+    if passages.effective_failures(level) < FEWEST_FAILURES or pf > _SURE:
         return None
     low, high = (passages.level_at(special.ndtr(special.ndtri(pf) + side * _WINDOW)) for side in (1, -1))
     # Collapses lie at one far level, which would stretch the window.
-    high = min(high, level + 2 * (level - low), passages.highest_level(FEWEST_WITNESSES / 2) or level)
+    high = min(high, level + 2 * (level - low), passages.highest_level(FEWEST_FAILURES / 2) or level)
     if not high > low:
         return None
     levels = np.linspace(low, high, _LEVELS)

@@ -11,9 +11,8 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from functools import reduce
 
+from drpdee_cli.compute.work import Merge
 from drpdee_cli.results import Tree
-
-Merge = Callable[[Tree, Tree], Tree]
 
 
 class Ledger:

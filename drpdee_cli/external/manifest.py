@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from drpdee_cli.case.outside import LOADS_MANIFEST
 from drpdee_cli.errors import InputError
+from drpdee_cli.external.setup import LOADS_MANIFEST
 from drpdee_cli.external.workspace import Job
 from drpdee_cli.formats.atomic import write_text
 from drpdee_cli.formats.text import read_text

@@ -7,10 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from drpdee_cli.case.outside import Source
 from drpdee_cli.compute.arrays import Array
 from drpdee_cli.errors import InputError
-from drpdee_cli.formats.histories import SeriesChoice, Traces
+from drpdee_cli.formats.histories import Traces
 from drpdee_cli.formats.times import ROUNDING, even_step, irregularities, last_of_each_time
 
 
@@ -25,13 +24,6 @@ class TimeGrid:
     def times(self) -> Array:
         """(steps + 1,)"""
         return self.step * np.arange(self.steps + 1, dtype=np.float64)
-
-    def selection(self, source: Source) -> SeriesChoice:
-        """What a source asks of its file."""
-        paths_in = getattr(source, "paths_in", None)
-        return SeriesChoice(
-            (self.step, self.steps), source.columns, source.variable, source.time, source.step, paths_in
-        )
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import numpy as np
 from drpdee_cli.compute.arrays import Array, Indices
 from drpdee_cli.external.kinematics import Rates, derivative
 from drpdee_cli.external.motion import Motion
-from drpdee_cli.models.analysis import combine
+from drpdee_cli.models.kinematics import combine
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,11 @@ from pathlib import Path
 
 import numpy as np
 
-from drpdee_cli.case.outside import SamplesModel, StoredResults
 from drpdee_cli.errors import InputError
+from drpdee_cli.external.manifest import Manifest
 from drpdee_cli.external.motion import Motion, Piece, TimeGrid, on_grid
+from drpdee_cli.external.setup import ResultFile, ResultsSetup
+from drpdee_cli.external.workspace import Job
 from drpdee_cli.formats.histories import Traces, read_analysis, read_paths
 from drpdee_cli.formats.rows import NoNumbers, read_rows
 
@@ -23,28 +25,31 @@ Series = dict[str, list[Piece]]
 
 
 class StoredPaths:
-    """The paths of a samples model. `expected` is their number where loads were written for them."""
+    """The paths of a samples model. `loads` is the folder of the loads that they were computed under, if known."""
 
-    def __init__(self, model: SamplesModel, grid: TimeGrid, expected: int | None = None) -> None:
+    def __init__(self, model: ResultsSetup, grid: TimeGrid, loads: Path | None) -> None:
+        self._manifest = Manifest.read(loads) if loads else None
+        expected = len(self._manifest) if self._manifest else None
         self._model, self._grid = model, grid
-        sources = model.sources()
-        series = _read_each_file_once(
-            [source for listed in sources.values() for source in listed], model, grid, expected
-        )
+        sources = model.sources
+        series = _read_each_file_once([source for listed in sources.values() for source in listed], model, expected)
         self._series = {quantity: [series.pop(0) for _ in listed] for quantity, listed in sources.items()}
         self._names = self._agreed_names()
+        self.count = len(self._names)
         if expected is not None and len(self._names) != expected:
             raise InputError(
-                f"{model.displacement[0].file}: holds {len(self._names)} paths, but {model.loads} has {expected} "
+                f"{sources['displacement'][0].file}: holds {len(self._names)} paths, but {loads} has {expected} "
                 "loads. Give one result for each load, in their order."
             )
         self._refuse_short_paths()
 
-    def __len__(self) -> int:
-        return len(self._names)
+    def close(self) -> None:
+        """Nothing is running."""
 
-    def motion(self, index: int) -> Motion:
+    def motion(self, index: int, job: Job | None = None) -> Motion:
         """The path at this place, from 0. It has a fault only if the case counts that as a collapse."""
+        if self._manifest and job:
+            self._manifest.require(job)
         name = self._names[index]
         pieces = {quantity: [one.get(name, []) for one in series] for quantity, series in self._series.items()}
         if not all(all(parts) for parts in pieces.values()):
@@ -57,14 +62,14 @@ class StoredPaths:
         return replace(motion, fault=f"{shortest.file}, path {name}: {motion.fault}")
 
     def _file_of(self, name: str, pieces: dict[str, list[list[Piece]]]) -> str:
-        sources = self._model.sources()
+        sources = self._model.sources
         lacking = (sources[q][place] for q, parts in pieces.items() for place, part in enumerate(parts) if not part)
         return str(next(lacking).file).replace("*", name)
 
     def _agreed_names(self) -> list[str]:
-        sources = [source for listed in self._model.sources().values() for source in listed]
+        sources = [source for listed in self._model.sources.values() for source in listed]
         series = [one for listed in self._series.values() for one in listed]
-        if all(source.is_pattern for source in sources):
+        if all(source.matches is not None for source in sources):
             return list(dict.fromkeys(name for one in sorted(series, key=len, reverse=True) for name in one))
         for source, one in zip(sources, series, strict=True):
             if list(one) != list(series[0]):
@@ -75,33 +80,31 @@ class StoredPaths:
         return list(series[0])
 
     def _refuse_short_paths(self) -> None:
-        faults = [fault for index in range(len(self)) if (fault := self.motion(index).fault)]
-        if len(faults) == len(self):
+        faults = [fault for index in range(self.count) if (fault := self.motion(index).fault)]
+        if len(faults) == self.count:
             raise InputError(
                 f"no path reaches the end, t = {self._grid.times[-1]:g} s ({faults[0]}). "
                 "Shorten time.duration, or check that the files are whole."
             )
-        if faults and self._model.on_failure == "stop":
+        if faults and not self._model.may_collapse:
             listing = "".join(f"\n  {fault}" for fault in faults[:_LISTED]) + "\n  ..." * (len(faults) > _LISTED)
             raise InputError(
-                f"{len(faults)} of {len(self)} paths end before t = {self._grid.times[-1]:g} s:{listing}\nThey may be "
+                f"{len(faults)} of {self.count} paths end before t = {self._grid.times[-1]:g} s:{listing}\nThey may be "
                 "collapses, so they cannot be left out. Run them again, or set model.on-failure: collapse to count "
                 "them as failures."
             )
 
 
-def _read_each_file_once(
-    sources: list[StoredResults], model: SamplesModel, grid: TimeGrid, expected: int | None
-) -> list[Series]:
+def _read_each_file_once(sources: list[ResultFile], model: ResultsSetup, expected: int | None) -> list[Series]:
     """What each source gives. One file often holds every quantity, so the files are the outer loop."""
     series: list[Series] = []
-    wanted: dict[Path, list[tuple[StoredResults, Series, str]]] = {}
+    wanted: dict[Path, list[tuple[ResultFile, Series, str]]] = {}
     for source in sources:
-        if not source.is_pattern:
-            series.append(_paths_of_one_file(source, grid, model.dofs))
+        if source.matches is None:
+            series.append(_paths_of_one_file(source, model.dofs))
             continue
-        if not (files := source.matches()):
-            remedy = "Run the solver on the loads first" if model.loads else "Check the pattern"
+        if not (files := source.matches):
+            remedy = "Run the solver on the loads first" if expected else "Check the pattern"
             raise InputError(f"no file matches {source.file}. {remedy}; paths start from the case file's folder.")
         series.append({name: [] for name in _with_gaps_filled(list(files), expected)})
         numbered = _all_numbers(files)  # disp-007 then pairs with vel-7
@@ -112,15 +115,15 @@ def _read_each_file_once(
         rows = cache(read_rows)
         with suppress(NoNumbers):
             for source, found, name in uses:
-                traces = read_analysis(file, grid.selection(source), rows)
+                traces = read_analysis(file, source.choice, rows)
                 # Files mostly share their times, and a copy of them for each would double the memory.
                 times = times if np.array_equal(times, traces.times) else traces.times.copy()
                 found[name] = [Piece(file, Traces(times, traces.values.copy()), source.scale)]
     return series
 
 
-def _paths_of_one_file(source: StoredResults, grid: TimeGrid, dofs: int) -> Series:
-    layers = read_paths(source.file, grid.selection(source), dofs)
+def _paths_of_one_file(source: ResultFile, dofs: int) -> Series:
+    layers = read_paths(source.file, source.choice, dofs)
     return {
         str(path + 1): [
             Piece(source.file, Traces(one.times, one.values[:, path : path + 1]), source.scale) for one in layers

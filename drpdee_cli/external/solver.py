@@ -11,10 +11,10 @@ from pathlib import Path
 
 import numpy as np
 
-from drpdee_cli.case.outside import QUANTITIES, ExternalModel
 from drpdee_cli.errors import InputError, RunError
 from drpdee_cli.external.motion import Motion, Piece, TimeGrid, on_grid
 from drpdee_cli.external.processes import Processes
+from drpdee_cli.external.setup import QUANTITIES, SolverSetup
 from drpdee_cli.external.workspace import Job, Workspace
 from drpdee_cli.formats.atomic import replacing
 from drpdee_cli.formats.histories import read_analysis
@@ -30,15 +30,18 @@ _FAILURES_WITHOUT_A_SUCCESS = 12
 class Solver:
     """Runs analyses from any thread. With a `run_folder`, each finished one is kept there under its inputs' key."""
 
-    def __init__(self, model: ExternalModel, grid: TimeGrid, run_folder: Path | None) -> None:
+    count = None
+
+    def __init__(self, model: SolverSetup, grid: TimeGrid, run_folder: Path | None) -> None:
         self._model, self._grid = model, grid
         self._kept = run_folder.absolute() / "analyses" if run_folder else None
         self._work = run_folder.absolute() / "work" if run_folder else None
         self._workspace, self._processes = Workspace(model, grid), Processes()
         self._successes = self._failures = 0
 
-    def motion(self, job: Job) -> Motion:
+    def motion(self, index: int, job: Job | None) -> Motion:
         """The job's result, run now or kept from before. It has a fault only if the case counts that as a collapse."""
+        assert job
         whole, failed = self._kept_files(job)
         motion = _load(whole) or _load(failed)
         if motion is None:
@@ -58,14 +61,14 @@ class Solver:
             return None, None
         key, model = self._workspace.key(job), self._model
         failed = self._kept / f"{key}.failed-{model.retries}-{model.timeout or 0:g}.npz"
-        return self._kept / f"{key}.npz", failed if model.on_failure == "collapse" else None
+        return self._kept / f"{key}.npz", failed if model.may_collapse else None
 
     def _count(self, job: Job, motion: Motion) -> None:
         if not motion.fault:
             self._successes += 1
             return
         self._failures += 1
-        if self._model.on_failure == "stop":
+        if not self._model.may_collapse:
             raise RunError(
                 f"the analysis of path {job.number} failed: {motion.fault}\nIt may be a collapse, so it cannot be left "
                 "out. Mend the model and run again, or set model.on-failure: collapse to count it as a failure."
@@ -114,13 +117,13 @@ class Solver:
     def _read(self, folder: Path) -> Motion:
         pieces: dict[str, list[Piece]] = {}
         rows = cache(read_rows)  # one file often holds every quantity
-        for quantity, sources in self._model.sources().items():
+        for quantity, sources in self._model.sources.items():
             for source in sources:
                 file = folder / source.file
                 if not file.is_file():
                     return Motion.absent(self._model.dofs, f"it wrote no file {source.file}")
                 try:
-                    traces = read_analysis(file, self._grid.selection(source), rows)
+                    traces = read_analysis(file, source.choice, rows)
                 except NoNumbers:
                     return Motion.absent(self._model.dofs, f"it wrote no numbers to {source.file}")
                 pieces.setdefault(quantity, []).append(Piece(file, traces, source.scale))

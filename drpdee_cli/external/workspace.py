@@ -14,17 +14,16 @@ from pathlib import Path
 
 import numpy as np
 
-from drpdee_cli.case.outside import (
+from drpdee_cli.compute.arrays import Array
+from drpdee_cli.errors import InputError
+from drpdee_cli.external.motion import TimeGrid
+from drpdee_cli.external.setup import (
     BUILT_IN_PLACEHOLDERS,
     LOAD_FILE,
     LOAD_VALUES_FILE,
     PARAMETERS_FILE,
-    QUANTITIES,
-    ExternalModel,
+    SolverSetup,
 )
-from drpdee_cli.compute.arrays import Array
-from drpdee_cli.errors import InputError
-from drpdee_cli.external.motion import TimeGrid
 from drpdee_cli.formats.text import open_bytes, read_text
 
 _PLACEHOLDER = re.compile(r"\{\{ *([A-Za-z_]\w*) *\}\}")
@@ -60,14 +59,14 @@ def spelt(value: float) -> int | float:
 class Workspace:
     """Prepares work folders, and names each analysis by everything that its result depends on."""
 
-    def __init__(self, model: ExternalModel, grid: TimeGrid) -> None:
+    def __init__(self, model: SolverSetup, grid: TimeGrid) -> None:
         self._model, self._grid, self._loads = model, grid, LoadWriter(grid)
         self._templates = {path: read_text(path) for path in model.templates}
         known = [*BUILT_IN_PLACEHOLDERS, *model.parameters]
         for place, text in [("model.command", " ".join(model.command)), *self._templates.items()]:
             _require_known(str(place), text, known)
         self._command, self._copies = list(model.command), list(model.copies)
-        for position, path in model.named_files().items():
+        for position, path in model.named_files.items():
             if position and path.parent == model.folder and "{{case}}" not in model.command[position]:
                 self._copies.append(path)
             else:
@@ -110,10 +109,8 @@ class Workspace:
 
     @cached_property
     def _shared_inputs(self) -> bytes:
-        model = self._model
-        reading = model.model_dump(mode="json", include={"command", "dofs", *QUANTITIES}, exclude_defaults=True)
-        digest = hashlib.sha256(json.dumps([reading, self._grid.step, self._grid.steps]).encode())
-        for path in model.files():
+        digest = hashlib.sha256(json.dumps([self._model.identity, self._grid.step, self._grid.steps]).encode())
+        for path in self._model.files:
             with open_bytes(path) as file:
                 digest.update(path.name.encode() + hashlib.file_digest(file, "sha256").digest())
         return digest.digest()

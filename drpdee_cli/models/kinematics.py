@@ -8,12 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from drpdee_cli.compute.arrays import Array, Indices, Mask
-from drpdee_cli.models.analysis import combine
 from drpdee_cli.models.integrator import evaluate
 from drpdee_cli.models.system import System
 
 _NUDGE = 1e-3  # of a step. Differences are exact where a signal's rate is linear in the state, as in every structure.
-_ROUNDING = 1e-6
+_ROUNDING = 1e-6  # what such a difference leaves of double precision, with room to spare
 
 
 @dataclass(frozen=True)
@@ -31,6 +30,14 @@ class NoiseEntry:
     noises: tuple[int, ...]
 
 
+def combine(matrix: Array, rows: Array) -> Array:
+    """matrix @ rows, summed in a fixed order so that a path's numbers do not depend on its neighbours."""
+    out = np.zeros((len(matrix), rows.shape[1]))
+    for i, j in zip(*np.nonzero(matrix), strict=True):
+        out[i] += matrix[i, j] * rows[j]
+    return out
+
+
 def strongest(system: System, steps: Indices) -> int:
     """The index of the last of some step numbers, but the first, at which the envelope is highest."""
     return len(steps) - 1 - int(np.abs(system.load.envelope[steps[:0:-1]]).min(axis=1).argmax())
@@ -43,15 +50,15 @@ def noise_entry(system: System, step: int, state: Array) -> NoiseEntry:
     direct = (effects[:, 0] != 0).any(axis=(0, 2))
     # A bounded state's rate jumps, so a signal that holds one has no acceleration, and is reduced to itself alone.
     direct |= system.signals[:, system.model.bounds[:, 0]].any(axis=1)
-    own = np.where(direct[:, None], effects[:, 0], effects[:, 1])
+    factors = np.where(direct[:, None], effects[:, 0], effects[:, 1])
     # A difference of equal numbers leaves rounding error, which is tiny beside the motion itself.
     size = np.abs(combine(system.signals, probe.rates)).max(axis=1, keepdims=True) / np.sqrt(system.step)
-    own = np.where(direct[:, None] | (np.abs(own) > _ROUNDING**2 * size / _NUDGE), own, 0.0)
-    intensity = (own**2).sum(axis=0)
+    factors = np.where(direct[:, None] | (np.abs(factors) > _ROUNDING**2 * size / _NUDGE), factors, 0.0)
+    intensity = (factors**2).sum(axis=0)
     envelope = system.load.envelope[step]
     same = len(envelope) == 1 and np.allclose(intensity, intensity[:, :1], rtol=_ROUNDING, atol=0) and envelope[0] != 0
     unit = intensity[:, :1] / envelope[0] ** 2 if same else None
-    return NoiseEntry(direct, unit, tuple(np.flatnonzero(own.any(axis=(1, 2))).tolist()))
+    return NoiseEntry(direct, unit, tuple(np.flatnonzero(factors.any(axis=(1, 2))).tolist()))
 
 
 def signal_motion(system: System, step: int, state: Array, entry: NoiseEntry | None = None) -> tuple[Array, ...]:
@@ -84,8 +91,8 @@ class _Probe:
     def _held(self, rates: Array) -> Array:
         """The rates, but zero for a state that is pressing on its bound."""
         for row, limit in self._system.model.bounds:
-            own = self._state[row]
-            rates[row] *= (np.abs(own) < self._system.model.parameters[limit]) | (own * self._free[row] < 0)
+            bounded = self._state[row]
+            rates[row] *= (np.abs(bounded) < self._system.model.parameters[limit]) | (bounded * self._free[row] < 0)
         return rates
 
     def along(self, direction: Array, length: float, in_time: bool = False) -> Array:

@@ -9,16 +9,12 @@ from typing import TYPE_CHECKING
 
 from drpdee_cli.case.limits import size_text
 from drpdee_cli.execution.room import free_disk, memory_limit
+from drpdee_cli.results import RESULT_INTERVALS
 
 if TYPE_CHECKING:
     from drpdee_cli.assembly import Problem
 
-MCS_INTERVALS = 100
-_CHUNK_STATE_STEPS = 2**26
-_CHUNK_BYTES = 2**25
-
-# Rounded from runs of the examples on one x86 core.
-_STATE_STEP_SECONDS = 2e-9
+# All rounded from runs of the examples on one x86 core.
 _PROCESS_BYTES = 200e6
 _SAMPLED_TIMES = 200
 _START_SECONDS = 2.0
@@ -37,21 +33,14 @@ class Cost:
     disk: float
 
 
-def mcs_chunk(problem: Problem) -> int:
-    """Paths in a chunk of mcs: a fraction of a second's work, in little memory. It may depend on the physics alone."""
-    if problem.outside:
-        return 4 if problem.outside.available is None else 64
-    by_work = _CHUNK_STATE_STEPS / (problem.steps * problem.structure.size)
-    return 2 ** int(math.log2(min(max(min(by_work, _CHUNK_BYTES / _path_bytes(problem)), 64), 4096)))
-
-
 def estimate(problem: Problem, stage: str, workers: int) -> Cost | None:
     """The stage's cost, or None for one whose work depends on what it finds."""
-    case = problem.case
-    equations = sum(len(response.thresholds) + response.has_density for response in problem.responses)
-    samples = 4 * 6 * _SAMPLED_TIMES * len(problem.signals) * case.simulate.paths
-    tallies = 1e6 * len(problem.responses)
-    chunks = workers * (mcs_chunk(problem) * _path_bytes(problem) + 2 * tallies)
+    case, analyser, responses = problem.case, problem.analyser, problem.question.responses
+    times = RESULT_INTERVALS + len(problem.question.instants)
+    equations = sum(len(response.thresholds) + response.has_density for response in responses)
+    samples = 4 * 6 * _SAMPLED_TIMES * len(analyser.signals) * case.simulate.paths
+    tallies = 1e6 * len(responses)
+    chunks = workers * (analyser.chunk(times) * analyser.path_bytes(times) + 2 * tallies)
     work: dict[str, tuple[float | None, float, float]] = {
         "simulate": (_analysis_seconds(problem, _SAMPLING_OVERHEAD * case.simulate.paths), 3 * samples, samples),
         "identify": (_FIT_SECONDS * equations * case.simulate.paths / 800, 4 * samples, 2e5 * equations),
@@ -73,6 +62,9 @@ def require_room(problem: Problem, stage: str, workers: int, folder: Path | None
     key, remedy = (
         ("simulate.paths", "use fewer paths or responses") if sampled else ("responses", "use fewer --workers")
     )
+    if stage == "solve":
+        count = sum(len(response.thresholds) for response in problem.question.responses)
+        remedy = f"each of the {count:,} thresholds has an equation of its own, so use fewer"
     for need, limit, what in (
         (cost.memory, memory_limit(), "memory"),
         (cost.disk, free_disk(folder) if folder else math.inf, f"disk in {folder}"),
@@ -83,18 +75,10 @@ def require_room(problem: Problem, stage: str, workers: int, folder: Path | None
 
 
 def _analysis_seconds(problem: Problem, paths: int) -> float | None:
-    if problem.outside:
-        return None
-    return paths * problem.steps * (problem.structure.size + problem.load().order) * _STATE_STEP_SECONDS
+    each = problem.analyser.seconds_per_path
+    return None if each is None else paths * each
 
 
 def _control_variate_seconds(problem: Problem) -> float:
     section = problem.case.control_variate
     return _PDE_SECONDS + (2 + len(section.sweep)) * (_analysis_seconds(problem, section.paths) or 0)
-
-
-def _path_bytes(problem: Problem) -> int:
-    """The memory that one path of mcs takes while it is tallied."""
-    times = MCS_INTERVALS + sum(len(response.instants) for response in problem.responses)
-    own_load = problem.steps if any(not name.startswith("model.") for name in problem.variables.names) else 0
-    return 8 * (6 * times * len(problem.signals) + 3 * own_load + 4 * problem.structure.size)

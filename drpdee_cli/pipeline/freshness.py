@@ -4,16 +4,21 @@ from __future__ import annotations
 
 import hashlib
 import json
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
+from importlib.resources import files as package_files
 from pathlib import Path
 from typing import Any, Literal
+
+import numpy as np
 
 from drpdee_cli import __version__
 from drpdee_cli.case.base import Section, kebab
 from drpdee_cli.case.case import Case
 from drpdee_cli.errors import InputError
 from drpdee_cli.pipeline.registry import COMPUTING, KNOWN_COEFFICIENTS, REPORT, STAGE_SECTIONS, STAGES
+from drpdee_cli.results import Tree, plain
 from drpdee_cli.store.run import DamagedFile, Header, Store
 from drpdee_cli.store.view import Results
 
@@ -35,6 +40,16 @@ def digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 
 
+def content_digest(tree: Tree) -> str:
+    """A hash of a stage's numbers."""
+    hashed = hashlib.sha256()
+    for key, value in plain(tree).items():
+        part = content_digest(value).encode() if isinstance(value, dict) else np.ascontiguousarray(value).reshape(-1)
+        hashed.update(key.encode())
+        hashed.update(part if isinstance(part, bytes) else part.view(np.uint8).data)
+    return hashed.hexdigest()
+
+
 def _file_digest(path: Path) -> str:
     try:
         with path.open("rb") as file:
@@ -43,10 +58,27 @@ def _file_digest(path: Path) -> str:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
 
 
+@cache
+def _format1_keys() -> dict[str, str]:
+    return json.loads(package_files("drpdee_cli.case").joinpath("format1_keys.json").read_text())
+
+
+def _hashed_keys(section: Section) -> dict[str, Any]:
+    """The first release hashed every key of its own. A later one counts only where it is not at its default, so that
+    adding a key leaves earlier results up to date.
+    """
+    released, fields = _format1_keys().get(type(section).__name__, "").split(), type(section).model_fields
+    return {
+        name: value
+        for name, value in section
+        if name in released or value != fields[name].get_default(call_default_factory=True)
+    }
+
+
 def _content(value: Any) -> Any:
     """A part of the case as plain data, with files by their content, so that a run may be moved or copied."""
     if isinstance(value, Section):
-        return {name: _content(item) for name, item in value}
+        return {name: _content(item) for name, item in _hashed_keys(value).items()}
     if isinstance(value, dict):
         return [[str(key), _content(item)] for key, item in value.items()]
     if isinstance(value, list | tuple):
@@ -67,8 +99,8 @@ class Freshness:
 
     @cached_property
     def _digests(self) -> dict[str, str]:
-        parts = {kebab(name): value for name, value in self._case if name not in _WITHOUT_EFFECT}
-        parts |= {f"gdee.{name}": value for name, value in parts.pop("gdee")}
+        parts = {kebab(name): value for name, value in _hashed_keys(self._case).items() if name not in _WITHOUT_EFFECT}
+        parts |= {f"gdee.{name}": value for name, value in _hashed_keys(parts.pop("gdee")).items()}
         identify = self._case.identify
         parts[KNOWN_COEFFICIENTS] = [identify.estimator == "closed-form", sorted(identify.given)]
         if self._case.model.type == "samples":
@@ -104,12 +136,23 @@ class Freshness:
         if changed := [key for key in inputs | header.inputs if inputs.get(key) != header.inputs.get(key)]:
             listed = " and ".join(filter(None, [", ".join(changed[:-1]), changed[-1]]))
             return Status("stale", f"{listed} changed since it ran", header)
-        if header.product_version != __version__:
-            return Status("stale", f"drpdee {header.product_version} wrote it", header)
+        # The same inputs may give other numbers under another version, or from a solver that has been mended.
+        for need, content in self.contents(STAGES[stage].needs).items():
+            if header.made_from.get(need, "") != content:
+                return Status("stale", f"{need} has found other numbers since it ran", header)
         folder = self._store.folder
         if stage == REPORT and folder and (gone := [name for name in _REPORT_FILES if not (folder / name).exists()]):
             return Status("missing", f"{gone[0]} is gone")
-        return Status("up to date", header=header)
+        other = header.product_version != __version__
+        return Status("up to date", f"drpdee {header.product_version} wrote it" * other, header)
+
+    def contents(self, stages: tuple[str, ...]) -> dict[str, str]:
+        """The digest of the numbers of each of these stages that has a readable result."""
+        found: dict[str, str] = {}
+        for stage in stages:
+            with suppress(DamagedFile):
+                found |= {stage: header.content} if (header := self._store.header(stage)) else {}
+        return found
 
     def results(self) -> Results:
         """The results that are up to date."""

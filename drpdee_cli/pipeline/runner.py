@@ -3,19 +3,25 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cached_property
 from importlib import import_module
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from drpdee_cli.case.case import Case
 from drpdee_cli.errors import InputError
 from drpdee_cli.pipeline.context import Context, Options, ShardFinished
 from drpdee_cli.pipeline.costs import require_room
-from drpdee_cli.pipeline.freshness import Freshness, digest
+from drpdee_cli.pipeline.freshness import Freshness, content_digest, digest
 from drpdee_cli.pipeline.registry import COMPUTING, METHOD, REPORT, STAGES
 from drpdee_cli.store.parts import Parts, Shard
 from drpdee_cli.store.run import Header, MemoryStore, RunDirectory, Store
 from drpdee_cli.store.view import Results
+
+if TYPE_CHECKING:
+    from drpdee_cli.assembly import Problem
 
 
 class Runner:
@@ -28,8 +34,24 @@ class Runner:
         self.store: Store = MemoryStore() if folder is None else RunDirectory(folder, self._arguments)
         self.freshness = Freshness(self.case, self.store)
 
-    def run(self, stages: Iterable[str]) -> Results:
-        """Bring each stage up to date in turn."""
+    @cached_property
+    def problem(self) -> Problem:
+        """The case's model, load and question. A run with nothing to do never builds it."""
+        from drpdee_cli.assembly import build_problem
+
+        return build_problem(self.case)
+
+    def check(self, stages: Iterable[str]) -> None:
+        """Refuse whatever these stages would refuse without an analysis. It runs none of the user's code."""
+        for stage in (name for name in stages if name != REPORT):
+            with self.case.blaming():
+                self.problem.analyser.check()
+                import_module(STAGES[stage].module).check(self.problem)
+            require_room(self.problem, stage, self.options.workers, self.store.folder)
+
+    def run(self, stages: Sequence[str]) -> Results:
+        """Bring each stage up to date in turn, once all that are due have passed their checks."""
+        self.check(name for name in stages if self.options.force or self.freshness.status(name).state != "up to date")
         for stage in stages:
             if self.options.shard:
                 self._run_shard(stage, self.options.shard)
@@ -66,8 +88,10 @@ class Runner:
 
     def _is_needed(self, stage: str) -> bool:
         status = self.freshness.status(stage)
-        if status.state == "up to date" and not self.options.force:
-            self.options.listener.note(f"{stage}: up to date")
+        # Another version's results are kept, since their analyses may have cost weeks. Its report costs nothing.
+        if status.state == "up to date" and not self.options.force and not (stage == REPORT and status.reason):
+            other = status.reason and f" ({status.reason}; --force computes it with this version)"
+            self.options.listener.note(f"{stage}: up to date{other}")
             return False
         if status.state == "damaged" and not self.options.force:
             raise InputError(status.reason)
@@ -92,18 +116,18 @@ class Runner:
 
     def _compute(self, stage: str, parts: Parts | None) -> None:
         inputs = self.freshness.inputs(stage)
-        context = Context(stage, self.freshness.results(), self.options, parts)
+        results, context = self.freshness.results(), Context(stage, self.case, self.options, parts)
         run = import_module(STAGES[stage].module).run
         started = time.perf_counter()
-        with context.resources:
-            if STAGES[stage].shardable:
-                require_room(context.problem, stage, context.workers, context.folder)
-            tree = run(context) or {}
+        with context.resources, self.case.blaming():
+            if stage != REPORT:
+                self.problem.prepare(context)
+            tree = (run(results) if stage == REPORT else run(self.problem, results, context)) or {}
         seconds = time.perf_counter() - started
         resolved = self.case.model_dump(mode="json", exclude_none=True)
-        self.store.write(
-            Header(stage, digest(inputs), inputs, resolved, self.case.seed, seconds, context.warnings), tree
-        )
+        header = Header(stage, digest(inputs), inputs, resolved, self.case.seed, seconds, context.warnings)
+        made_from = self.freshness.contents(STAGES[stage].needs)
+        self.store.write(replace(header, content=content_digest(tree), made_from=made_from), tree)
         if parts:
             parts.clear(frozenset(context.kept_parts))
         self.options.listener.note(f"{stage}: done in {seconds:.1f} s")
@@ -112,6 +136,6 @@ class Runner:
         self.options.listener.note(f"Waiting for {holder}, which is running the same stage in {self.store.folder}")
 
 
-def evaluate(case: Case, stages: Iterable[str] = METHOD, workers: int = 1) -> Results:
+def evaluate(case: Case, stages: Sequence[str] = METHOD, workers: int = 1) -> Results:
     """Run stages silently and in memory, for a stage that tries many variations of its case."""
     return Runner(case, None, Options(workers)).run(stages)

@@ -89,6 +89,11 @@ class Marginal:
     location: float = 0.0
     scale: float = 1.0
 
+    @classmethod
+    def constant(cls, value: float) -> Marginal:
+        """A number that is not random."""
+        return cls("normal", (), value, 0.0)
+
     def from_normal(self, u: np.ndarray) -> np.ndarray:
         """The quantile at Phi(u)."""
         return self.location + self.scale * _FAMILIES[self.family].from_normal(np.asarray(u, float), *self.shapes)

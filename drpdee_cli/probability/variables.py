@@ -12,6 +12,9 @@ from drpdee_cli.errors import InputError
 from drpdee_cli.probability.copulas import Copula
 from drpdee_cli.probability.marginals import STANDARD_NORMAL, Marginal
 
+SERIES = "excitation.series"
+"""The key of the standard normals that a spectrum's series is made of. They come after all others."""
+
 
 @dataclass(frozen=True)
 class Variable:

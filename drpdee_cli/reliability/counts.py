@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import stdtrit
 
-from drpdee_cli.compute.arrays import Array, Indices
-from drpdee_cli.reliability.events import Event
-from drpdee_cli.sampling.ensemble import Ensemble
+from drpdee_cli.compute.arrays import Array, Indices, Mask
+from drpdee_cli.reliability.estimate import Estimate
+from drpdee_cli.reliability.events import Event, Extremes
 
-SKEW = 1.5  # times a count's relative variance, added to the logarithm of its interval's upper end
+FEWEST_HITS = 4  # even of equal weights, fewer failures leave a relative error above a half
+_ROUGHEST = 0.7  # a relative error beyond which one group carries the count
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Counts:
 
     Attributes:
         groups: (groups, thresholds, times) Each group's estimate of the probability, linearised, so perhaps negative.
-        parts: (groups, thresholds, parts) The same for each part at the end.
+        parts: (groups, thresholds, limits) The same for each limit at the end.
         hits: (thresholds, times) How many paths had failed, whatever their weights.
     """
 
@@ -38,22 +38,22 @@ class Counts:
         """(thresholds, times) Its standard error."""
         return np.asarray(self.groups.std(axis=0, ddof=1) / np.sqrt(len(self.groups)))
 
+    @property
+    def supported(self) -> Mask:
+        """(thresholds, times) Where enough samples have failed for their count to mean something."""
+        return np.asarray((self.hits >= FEWEST_HITS) & (self.stderr <= _ROUGHEST * self.pf) & (self.pf > 0))
+
+    def estimate(self, paths: int) -> Estimate:
+        """The counts alone. Where they say little, the bound is that of plain sampling with `paths` paths."""
+        found, supported = Estimate.weighted(self.pf.clip(0, 1), self.stderr, len(self.groups)), self.supported
+        high = np.where(supported, found.high, np.maximum(found.high, (3 + 1.5 * self.hits) / paths))
+        return replace(found, low=found.low * supported, high=high.clip(0, 1), supported=supported)
+
     @classmethod
     def join(cls, pieces: list[Counts]) -> Counts:
         """The counts of several populations, whose groups are all of one size."""
         groups, parts = (np.concatenate([getattr(piece, name) for piece in pieces]) for name in ("groups", "parts"))
         return cls(groups, parts, np.sum([piece.hits for piece in pieces], axis=0))
-
-
-def interval_factors(error: Array, groups: int) -> tuple[Array, Array]:
-    """What to divide and to multiply a weighted count by for its 90% interval, from its relative standard error.
-
-    It is Student's interval on the logarithm. A few large weights make a count skewed: it is usually low, and then its
-    scatter is too small as well, so the upper end gets more.
-    """
-    error = np.minimum(error, 1.5)
-    factor = np.exp(stdtrit(groups - 1, 0.95) * error)
-    return factor, factor * np.exp(SKEW * error**2)
 
 
 class Counter:
@@ -66,15 +66,15 @@ class Counter:
     def __init__(self, event: Event, group: Indices, afresh: bool = False) -> None:
         self._event, self._adds = event, event.is_lasting and not afresh
         self._members = (group[:, None] == np.arange(group.max() + 1)) * (group.max() + 1.0)
-        self._before = np.zeros((1 + len(event.parts), len(event.thresholds), len(group)))
+        self._before = np.zeros((1 + len(event.limits), len(event.thresholds), len(group)))
         self._total = np.zeros((*self._before.shape[:2], self._members.shape[1]))
         self._hits = np.zeros(len(event.thresholds))
         self._kept: list[tuple[Array, Array]] = []
 
-    def observe(self, value: Array, high: Array, low: Array, weight: Array, keep: bool) -> None:
+    def observe(self, seen: Extremes, weight: Array, keep: bool) -> None:
         """Take in the signals (signals, paths) and weights, which sum to 1; `keep` makes this a time of the result."""
         if self._adds or keep:
-            failed = self._event.failed(value, high, low)
+            failed = self._event.chances(self._event.demands(seen))
             fresh = failed - self._before
             shares = (fresh * weight) @ self._members
             # The weights were divided by their total, so a heavy group's count is judged against its own weight.
@@ -93,11 +93,3 @@ class Counter:
         """What has been counted."""
         totals, hits = map(np.array, zip(*self._kept, strict=True))
         return Counts(totals.transpose(2, 1, 0), self._total[1:].transpose(2, 1, 0), hits.T)
-
-
-def count(ensemble: Ensemble, event: Event) -> Counts:
-    """Count an event on recorded samples, with each time's own weights."""
-    counter = Counter(event, ensemble.group, afresh=True)
-    for seen in zip(ensemble.value, ensemble.high, ensemble.low, ensemble.weight, strict=True):
-        counter.observe(*seen, keep=True)
-    return counter.counts()

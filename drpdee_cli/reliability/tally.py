@@ -16,9 +16,9 @@ from drpdee_cli.compute.jit import lean_kernel
 
 Tally = dict[str, Any]
 
-BINS = 512
-_FINEST_RELATIVE_WIDTH = 2.0**-40
-_TINY = 1e-280
+BINS = 512  # at least half of them are in use, which is finer than Scott's rule asks of ten million paths
+_FINEST_RELATIVE_WIDTH = 2.0**-40  # of the values' size, so that a bin's number is exact in double precision
+_TINY = 1e-280  # clear of the subnormal numbers
 
 
 def tally_values(values: np.ndarray, signal: int, weights: np.ndarray | None = None) -> Tally:
@@ -28,13 +28,13 @@ def tally_values(values: np.ndarray, signal: int, weights: np.ndarray | None = N
     powers about the mean.
     """
     times, _, paths = values.shape
-    own = np.ascontiguousarray(values[:, signal], np.float64)
-    low, high = float(own.min()), float(own.max())
+    chosen = np.ascontiguousarray(values[:, signal], np.float64)
+    low, high = float(chosen.min()), float(chosen.max())
     exponent, first = _window(low, high, -1074)
     bins = {"exponent": exponent, "first": first}
     counts, sums = np.zeros((times, BINS)), np.empty((5, times))
     weights = np.ones((1, paths)) if weights is None else np.ascontiguousarray(weights, np.float64)
-    _tally(own, weights, 2.0**-exponent, first, counts, sums)
+    _tally(chosen, weights, 2.0**-exponent, first, counts, sums)
     return {"paths": paths, "low": low, "high": high, "counts": counts, "sums": sums} | bins
 
 
@@ -74,10 +74,10 @@ def _add_counts(tally: Tally, exponent: int, first: int, counts: np.ndarray) -> 
     """Add a tally's counts to a histogram whose bins are no finer."""
     used = math.floor(tally["high"] * 2.0 ** -tally["exponent"]) - tally["first"] + 1
     target = ((tally["first"] + np.arange(used)) >> min(exponent - tally["exponent"], 62)) - first
-    own = tally["counts"][:, :used]
+    filled = tally["counts"][:, :used]
     if exponent > tally["exponent"]:
-        own = np.add.reduceat(own, np.flatnonzero(np.diff(target, prepend=-1)), axis=1)
-    counts[:, target[0] : target[-1] + 1] += own
+        filled = np.add.reduceat(filled, np.flatnonzero(np.diff(target, prepend=-1)), axis=1)
+    counts[:, target[0] : target[-1] + 1] += filled
 
 
 def merge_tallies(one: Tally, other: Tally) -> Tally:
@@ -151,13 +151,3 @@ def _count(demand: np.ndarray, thresholds: np.ndarray, counts: np.ndarray) -> No
             for path in range(demand.shape[1]):
                 reached += demand[row, path] >= threshold
             counts[level, row] = reached
-
-
-def binomial_interval(failures: np.ndarray, paths: int, confidence: float = 0.9) -> tuple[np.ndarray, np.ndarray]:
-    """Clopper and Pearson's exact interval for a probability, from counts of failures."""
-    from scipy.special import betaincinv
-
-    tail = (1 - confidence) / 2
-    low = betaincinv(np.maximum(failures, 1), paths - failures + 1, tail)
-    high = betaincinv(failures + 1, np.maximum(paths - failures, 1), 1 - tail)
-    return np.where(failures > 0, low, 0.0), np.where(failures < paths, high, 1.0)

@@ -12,7 +12,6 @@ from drpdee_cli.report.sections.hysteresis import hysteresis_sections
 from drpdee_cli.report.sections.method import inputs_section, method_section
 from drpdee_cli.report.sections.response import response_section
 from drpdee_cli.report.subject import method_name, subjects
-from drpdee_cli.report.summary import model_runs
 
 if TYPE_CHECKING:
     from drpdee_cli.store.view import Results
@@ -44,5 +43,5 @@ def compose(results: Results) -> Page:
 
 def _subtitle(results: Results) -> str:
     names = {"simulate": method_name(results), "mcs": "Monte Carlo"}
-    efforts = [f"{name}: {runs:,} analyses" for stage, name in names.items() if (runs := model_runs(results, stage))]
+    efforts = [f"{name}: {runs:,} analyses" for stage, name in names.items() if (runs := results.model_runs(stage))]
     return " · ".join(["Reliability report", *efforts, f"seed {results.case.seed}", f"drpdee {__version__}"])

@@ -10,7 +10,6 @@ import numpy as np
 from drpdee_cli.case.gdee import Failure, LimitSection
 from drpdee_cli.case.responses import ResponseSection
 from drpdee_cli.report.content import with_unit
-from drpdee_cli.report.summary import instants_of
 from drpdee_cli.results import ResponseResult, Tree
 
 if TYPE_CHECKING:
@@ -113,7 +112,7 @@ def subjects(results: Results) -> list[Subject]:
         solved, counted = (ResponseResult.from_tree(tree) if "pf" in tree else None for tree in (solution, count))
         source, answer, check = (method, solved, counted) if solved else (MONTE_CARLO, counted, None)
         influence = dict(zip(map(str, variables), fit.get("influence", []), strict=False))
-        instants = instants_of(results, name)
+        instants = results.instants(name)
         found.append(Subject(name, section, instants, source, answer, check, fit, solution, influence))
     return found
 

@@ -11,23 +11,22 @@ import numpy as np
 from drpdee_cli.report.sections import further_stages
 
 if TYPE_CHECKING:
-    from drpdee_cli.results import ResponseResult
+    from drpdee_cli.results import MOMENTS, ResponseResult
     from drpdee_cli.store.view import Results
-
-MOMENTS = ("mean", "std", "skewness", "kurtosis")
 
 
 def summarise(results: Results) -> dict[str, Any]:
     """The summary of whatever stages have run, as data that strict JSON can hold."""
     summary: dict[str, Any] = {
         "case": results.case.name,
-        "model_runs": model_runs(results, "simulate"),
+        "model_runs": results.model_runs("simulate"),
+        "versions": results.versions,
         "seconds": {stage: round(seconds, 3) for stage, seconds in results.seconds.items()},
     }
     for stage in ("solve", "mcs"):
         if stage in results:
             responses = results.responses(stage).items()
-            summary[stage] = {name: _response(result, instants_of(results, name)) for name, result in responses}
+            summary[stage] = {name: _response(result, results.instants(name)) for name, result in responses}
     fits = results.read("identify") if "identify" in results else {}
     for name, entry in summary.get("solve", {}).items():
         if isinstance(fit := fits.get(name), dict) and "variables" in fit:
@@ -39,17 +38,6 @@ def summarise(results: Results) -> dict[str, Any]:
 def summary_text(results: Results) -> str:
     """The content of summary.json."""
     return json.dumps(summarise(results), indent=1, allow_nan=False) + "\n"
-
-
-def model_runs(results: Results, stage: str) -> float:
-    """The number of dynamic analyses that a stage took; 0 if it has not run."""
-    return results.values(stage).get("model_runs", 0) if stage in results else 0
-
-
-def instants_of(results: Results, name: str) -> list[float]:
-    """The times at which a response's density and moments are shown."""
-    response = results.case.responses.get(name)
-    return list(response.instants if response and response.instants else [results.case.time.duration])
 
 
 def json_ready(value: Any) -> Any:

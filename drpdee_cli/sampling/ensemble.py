@@ -8,16 +8,17 @@ from typing import Any
 import numpy as np
 
 from drpdee_cli.compute.arrays import Array, Indices, Mask
+from drpdee_cli.models.analyser import Histories, SignalRates
+from drpdee_cli.reliability.counts import Counter, Counts
+from drpdee_cli.reliability.events import Event
 
 
 @dataclass(frozen=True)
-class Ensemble:
+class Ensemble(Histories):
     """Signals of weighted paths. Under splitting a column is a slot, which a path may share with its clones' past.
 
     Attributes:
-        t: (times,)
         weight: (times, paths) Each row sums to about one. Amplified paths have none.
-        value, high, low: (times, signals, paths) The signal, and its extremes so far.
         rate: (times, signals, paths) Its rate of change, without white noise.
         acceleration: (times, signals, paths) The rate of `rate`, likewise.
         diffusion: (times, signals, paths or 1) The white noise's intensity: in the value if `direct`, else in `rate`.
@@ -26,14 +27,9 @@ class Ensemble:
             of the drift, which identify restores.
         group: (paths,) Groups, numbered from 0, are independent of one another.
         amplified: (paths,) Whether the path ran under a stronger load.
-        collapsed: (paths,) The time from which a failed outside analysis counts as a collapse, or infinity.
     """
 
-    t: Array
     weight: Array
-    value: Array
-    high: Array
-    low: Array
     rate: Array
     acceleration: Array
     diffusion: Array
@@ -41,15 +37,22 @@ class Ensemble:
     centred: Mask
     group: Indices
     amplified: Mask
-    collapsed: Array
 
     @classmethod
-    def of(cls, t: Array, weight: Array, tracks: list[Array], direct: Mask, group: Indices) -> Ensemble:
-        """Ordinary paths, from the `tracks` value to diffusion in the order above. Single precision suffices."""
+    def of(cls, seen: Histories, rates: SignalRates, weight: Array, group: Indices, centred: bool = False) -> Ensemble:
+        """Paths under the true load. Single precision suffices."""
+        tracks = seen.value, seen.high, seen.low, *rates[:3]
         single: list[Any] = [np.asarray(track, np.float32) for track in tracks]
         value, high, low, rate, acceleration, diffusion = single
-        flags = direct, np.zeros(len(direct), bool), group, np.zeros(len(group), bool), np.full(len(group), np.inf)
-        return cls(t, weight, value, high, low, rate, acceleration, diffusion, *flags)
+        flags = rates.direct, np.full(len(rates.direct), centred), group, np.zeros(len(group), bool)
+        return cls(seen.t, value, high, low, seen.collapsed, weight, rate, acceleration, diffusion, *flags)
+
+    def count(self, event: Event) -> Counts:
+        """Count an event, with each time's own weights."""
+        counter = Counter(event, self.group, afresh=True)
+        for time, weight in enumerate(self.weight):
+            counter.observe(self.extremes.at(time), weight, keep=True)
+        return counter.counts()
 
     @classmethod
     def join(cls, pieces: list[Ensemble]) -> Ensemble:

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from drpdee_cli.compute.arrays import Array, Indices, Keys
 from drpdee_cli.probability.streams import normals
-from drpdee_cli.reliability.events import Event
+from drpdee_cli.reliability.events import Event, Extremes
+from drpdee_cli.sampling.ensemble import Ensemble
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,13 @@ class Lineage:
         return cls(stops, scores, push, parents, weight[None], demand[None])
 
     @classmethod
+    def of(cls, ensemble: Ensemble, events: list[Event], step: float, scores: Array, push: Array) -> Lineage:
+        """Of recorded whole runs. The `push` has one segment between each two recorded times, or else one in all."""
+        stops, last = np.rint(ensemble.t / step).astype(np.int64), ensemble.extremes.at(-1).as_recorded()
+        demand = np.array([event.demand(last) for event in events if event.is_response])
+        return cls.whole(stops if len(push) > 1 else stops[[0, -1]], scores, push, ensemble.weight[-1], demand)
+
+    @classmethod
     def join(cls, pieces: list[Lineage]) -> Lineage:
         """Equal populations side by side, each with an equal share of the weight."""
         names = [field.name for field in fields(cls)][1:]
@@ -62,28 +70,24 @@ class Lineage:
         """
         slot = slot.copy()
         for index in range(segment.max(), -1, -1):
-            own, (first, last) = np.flatnonzero(segment >= index), self.stops[index : index + 2]
-            drawn = normals(keys[slot[own]], int(last - first), noise.shape[1], int(first))
-            drawn[:, : self.push.shape[1]] += self.push[index][:, slot[own]]
-            noise[first:last, :, own] = drawn
-            slot[own] = self.parents[index, slot[own]]
+            alive, (first, last) = np.flatnonzero(segment >= index), self.stops[index : index + 2]
+            drawn = normals(keys[slot[alive]], int(last - first), noise.shape[1], int(first))
+            drawn[:, : self.push.shape[1]] += self.push[index][:, slot[alive]]
+            noise[first:last, :, alive] = drawn
+            slot[alive] = self.parents[index, slot[alive]]
 
 
-class Genealogist:
-    """Writes down a population's lineage while it is split. `responses` are the events whose demands are kept."""
+class LineageLog:
+    """Writes down a population's lineage while it is split. `scores` (paths, variables) are the first paths'."""
 
-    def __init__(self, responses: list[Event]) -> None:
-        self._responses = responses
+    def __init__(self, events: list[Event], scores: Array) -> None:
+        self._responses = [event for event in events if event.is_response]
         self._rows: list[tuple[NDArray[np.generic], ...]] = []
-        self._stops = [0]
+        self._stops, self._scores, self._parents = [0], scores.T, np.arange(len(scores))
 
-    def begin(self, scores: Array) -> None:
-        """Take in the standard normals (paths, variables) of the first paths' parameters."""
-        self._scores, self._parents = scores.T, np.arange(len(scores))
-
-    def observe(self, last: int, push: Array, weight: Array, value: Array, high: Array, low: Array) -> None:
+    def observe(self, last: int, push: Array, weight: Array, seen: Extremes) -> None:
         """Take in a segment that ends at step `last`, with the signals (signals, paths) at that step."""
-        demand = np.array([event.demand(value, high, low) for event in self._responses], np.float32)
+        demand = np.array([event.demand(seen) for event in self._responses], np.float32)
         self._stops.append(last)
         self._rows.append((push.astype(np.float32), self._parents.astype(np.int32), weight, demand))
 

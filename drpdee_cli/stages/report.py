@@ -5,29 +5,29 @@ from __future__ import annotations
 from pathlib import Path
 
 from drpdee_cli.formats.atomic import replacing, write_text
-from drpdee_cli.pipeline.context import Context
 from drpdee_cli.report.compose import compose
 from drpdee_cli.report.drawing import draw
 from drpdee_cli.report.page import page_text
 from drpdee_cli.report.summary import summary_text
+from drpdee_cli.store.view import Results
 
 _FIGURES = "figures"
 
 
-def run(context: Context) -> None:
+def run(results: Results) -> None:
     """Write the report into the run directory. The page comes last, after the figures that it names."""
-    if context.folder is None:
+    if results.folder is None:
         return
-    write_text(context.folder / "summary.json", summary_text(context.results))
-    page = compose(context.results)
+    write_text(results.folder / "summary.json", summary_text(results))
+    page = compose(results)
     drawings = draw(page.figures)
     files = {
         f"{stem}.{ending}": content
         for stem, drawing in zip(page.file_stems, drawings, strict=True)
         for ending, content in drawing._asdict().items()
     }
-    _replace_figures(context.folder / _FIGURES, files)
-    write_text(context.folder / "report.html", page_text(page, [drawing.png for drawing in drawings]))
+    _replace_figures(results.folder / _FIGURES, files)
+    write_text(results.folder / "report.html", page_text(page, [drawing.png for drawing in drawings]))
 
 
 def _replace_figures(folder: Path, files: dict[str, bytes]) -> None:

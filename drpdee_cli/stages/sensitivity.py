@@ -2,74 +2,119 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from contextlib import suppress
 
 import numpy as np
 
-from drpdee_cli.case.design import sensitivity_keys
-from drpdee_cli.case.numbers import entries_at
+from drpdee_cli.assembly import Problem
+from drpdee_cli.assembly.methods import build_method
+from drpdee_cli.assembly.variants import CaseVariant
+from drpdee_cli.case.case import Case
+from drpdee_cli.case.numbers import Entry, entries_at
+from drpdee_cli.compute.work import Work
+from drpdee_cli.design.reweighting import keeps_ranges
+from drpdee_cli.design.sensitivity import Elasticities, Parameter, Study
 from drpdee_cli.design.tail import jackknife_error
-from drpdee_cli.pipeline.context import Context
+from drpdee_cli.design.variants import TracedSample
+from drpdee_cli.models.analyser import Analyser
 from drpdee_cli.results import Data, Tree
-from drpdee_cli.stages.sensitivity_methods import Elasticities, Study
+from drpdee_cli.store.view import Results
 
-_UNRESOLVED = "too few paths fail, or too few survive, to tell; raise simulate.paths"
-_REMEDIES = {
-    "change of measure": "set sensitivity.method: replay, or raise simulate.paths",
-    "replay": "raise simulate.paths and sensitivity.replays",
-    "resample": "raise simulate.paths",
-}
-_VAGUE_SHARE, _VAGUE_SIZE = 0.3, 1.0
+_STRENGTHS = ("intensity", "peak", "spectrum.intensity", "spectrum.speed", "scale")
+_PROPERTIES = ("stiffness", "mass", "damping.ratio", "damping.mass", "damping.stiffness", "damping.dashpots")
+_MATRIX_FACTORS = ("factors.stiffness", "factors.mass", "factors.damping")
 
 
-def run(context: Context) -> Tree:
-    """Study each parameter by the cheapest method that holds for it."""
-    case, problem = context.case, context.problem
-    if not (keys := sensitivity_keys(case)):
+def _parameter_keys(case: Case, analyser: Analyser) -> list[str]:
+    """The keys that the case lists, or else those of the usual ones that it has."""
+    if case.sensitivity.parameters:
+        return list(dict.fromkeys(case.sensitivity.parameters))
+    names = [f"parameters.{name}" for name in getattr(case.model, "parameters", ())] or [*_PROPERTIES]
+    if case.model.type == "matrices":
+        names = [*_MATRIX_FACTORS[: 2 if case.model.damping_matrix is None else 3], *_PROPERTIES[2:]]
+    usual = _present(case, [f"excitation.{name}" for name in _STRENGTHS])[:1]
+    usual += _present(case, [f"model.{name}" for name in (*names, "matrix")])
+    keys = _present(case, [key + spread for key in usual for spread in ("", ".cov", ".std")])
+    # Results that exist already cannot be computed again.
+    return [key for key in keys if analyser.can_be_steered or entries_at(case, key)[0].random]
+
+
+def _present(case: Case, keys: list[str]) -> list[str]:
+    found = []
+    for key in keys:
+        with suppress(ValueError):
+            found += [key] if any(entry.value for entry in entries_at(case, key)) else []
+    return found
+
+
+def check(problem: Problem) -> list[Parameter]:
+    """The parameters to study, if they can be."""
+    case = problem.case
+    if not (keys := _parameter_keys(case, problem.analyser)):
         raise case.refuse("sensitivity", "the case has none of the usual parameters; list some under `parameters`")
-    if not (problem.variables.count or problem.loading.is_noise):
+    if not problem.analyser.is_random:
         raise case.refuse("sensitivity", "nothing in this case is random, so its probabilities are 0 or 1")
-    study = Study(context)
-    if not study.targets:
+    if not any(len(event.thresholds) for event in problem.question.events):
         raise case.refuse("responses", "there is no failure probability to study; give a response `thresholds`")
-    parameters, found = {key: entries_at(case, key) for key in keys}, {}
-    with context.progress("sensitivity", len(keys)) as advance:
-        for key, entries in parameters.items():
-            found[key] = _with_notes(study.elasticities(key, entries))
+    parameters = []
+    for key, entries in ((key, entries_at(case, key)) for key in keys):
+        reweighted = case.sensitivity.method == "auto" and _only_the_measure_changes(problem, entries)
+        if not (reweighted or problem.analyser.can_be_steered):
+            raise case.refuse(
+                "sensitivity",
+                f"{key} needs new analyses, which a samples model cannot give; it allows only the change of measure, "
+                "for a distribution whose range stays the same, with `model.loads` given",
+            )
+        method = "change of measure" if reweighted else case.sensitivity.method
+        parameters.append(Parameter(key, {entry.key: entry.value for entry in entries}, method))
+    return parameters
+
+
+def _only_the_measure_changes(problem: Problem, entries: list[Entry]) -> bool:
+    """Whether these numbers leave every analysis valid. Not so if a range moves, or a device is tuned to a mean."""
+    model = problem.case.model
+    if not all(entry.random and not entry.key.startswith("failures.") for entry in entries):
+        return False
+    if getattr(model, "loads", True) is None:  # nobody knows what was drawn for these samples
+        return False
+    tuned = any(hasattr(device, "mass") for device in getattr(model, "devices", {}).values())
+    if tuned and any({"mass", "stiffness"} & set(entry.key.split(".")) for entry in entries):
+        return False
+    return keeps_ranges(CaseVariant(problem.case), {entry.key: entry.value for entry in entries})
+
+
+def run(problem: Problem, results: Results, work: Work) -> Tree:
+    """Study each parameter by the cheapest method that holds for it."""
+    parameters, variant, stored = check(problem), CaseVariant(problem.case), None
+    variant.problem, keys = problem, [parameter.key for parameter in parameters]
+    method = build_method(problem)
+    if "simulate" in results and (lineage := method.lineage(simulated := results.read("simulate"))):
+        stored = TracedSample.of(variant, lineage, simulated)
+    study, found = Study(variant, stored, problem.case.sensitivity.replays, work), {}
+    with work.progress("sensitivity", len(keys)) as advance:
+        for parameter in parameters:
+            found[parameter.key] = study.elasticities(parameter)
             advance()
     names = np.array([name for name, _ in study.targets])
     responses = {name: _response(study, found, names == name) for name in dict.fromkeys(names.tolist())}
     for name, response in responses.items():
-        _warn(context, name, response, keys)
+        _warn(work, name, name in problem.case.failures, response, keys)
     return {
         "model_runs": study.sample_runs + study.further_runs,
         "further_runs": study.further_runs,
         "parameters": Data(np.array(keys), "The parameters' keys"),
-        "methods": Data(np.array([own.method for own in found.values()]), "How each one's elasticities were found"),
-        "entries": Data(np.array([e.key for own in parameters.values() for e in own]), "The numbers in them all"),
+        "methods": Data(np.array([one.method for one in found.values()]), "How each one's elasticities were found"),
+        "entries": Data(np.array([key for one in parameters for key in one.entries]), "The numbers in them all"),
         "owners": Data(
-            np.repeat(np.arange(len(keys)), [len(own) for own in parameters.values()]),
+            np.repeat(np.arange(len(keys)), [len(one.entries) for one in parameters]),
             "The index of the parameter that each entry belongs to",
         ),
         "responses": responses,
     }
 
 
-def _with_notes(found: Elasticities) -> Elasticities:
-    """Leave out what has no error bar, and mark what has a very wide one."""
-    known = np.array([np.isfinite(own).all() for own in found.estimates])
-    estimates = [np.where(kept, own, np.nan) for own, kept in zip(found.estimates, known, strict=True)]
-    notes = []
-    for own, kept, note in zip(estimates, known, found.notes, strict=True):
-        vague = jackknife_error(own[:, 0]) > max(_VAGUE_SHARE * abs(own[0, 0]), _VAGUE_SIZE)
-        notes.append(
-            _UNRESOLVED if not kept else note or (f"its error is large; {_REMEDIES[found.method]}" if vague else "")
-        )
-    return replace(found, estimates=estimates, notes=notes)
-
-
-def _response(study: Study, found: dict[str, Elasticities], own: np.ndarray) -> Tree:
-    targets = np.flatnonzero(own)
+def _response(study: Study, found: dict[str, Elasticities], chosen: np.ndarray) -> Tree:
+    targets = np.flatnonzero(chosen)
     values = [np.array([one.estimates[i][0] for i in targets]).T for one in found.values()]
     errors = [np.array([jackknife_error(one.estimates[i]) for i in targets]).T for one in found.values()]
     return {
@@ -85,11 +130,11 @@ def _response(study: Study, found: dict[str, Elasticities], own: np.ndarray) -> 
     }
 
 
-def _warn(context: Context, name: str, response: Tree, keys: list[str]) -> None:
+def _warn(work: Work, name: str, is_failure: bool, response: Tree, keys: list[str]) -> None:
     notes, thresholds = response["notes"].values, response["thresholds"].values
     for note in dict.fromkeys(notes[notes != ""].tolist()):
         marked = notes == note
         which = "every parameter" if marked.any(axis=1).all() else ", ".join(np.array(keys)[marked.any(axis=1)])
         levels = ", ".join(f"{level:g}" for level in thresholds[marked.any(axis=0)])
-        where = "" if name in context.case.failures else f" at {levels}"
-        context.warn(f"{name}{where}, elasticity to {which}: {note}.")
+        where = "" if is_failure else f" at {levels}"
+        work.warn(f"{name}{where}, elasticity to {which}: {note}.")

@@ -19,12 +19,16 @@ from drpdee_cli.store.lock import locked
 
 FORMAT_VERSION = 1
 INDEX_FILE = "store.h5"
-_AS_JSON = ("case", "inputs", "warnings")
+_AS_JSON = ("case", "inputs", "warnings", "made_from")
 
 
 @dataclass(frozen=True)
 class Header:
-    """What a stage's file says about itself. `inputs` has a digest of each part of the case that went into it."""
+    """What a stage's file says about itself. `inputs` has a digest of each part of the case that went into it.
+
+    `content` is a digest of its own numbers, and `made_from` has that of each stage that it needs. The first release
+    wrote neither.
+    """
 
     stage: str
     input_hash: str
@@ -35,6 +39,8 @@ class Header:
     warnings: list[str] = field(default_factory=list)
     product_version: str = __version__
     format_version: int = FORMAT_VERSION
+    content: str = ""
+    made_from: dict[str, str] = field(default_factory=dict)
 
 
 class DamagedFile(InputError):
@@ -57,7 +63,7 @@ class RunDirectory:
         if not self.path(stage).exists():
             return None
         try:
-            attributes = hdf5.read_attributes(self.path(stage))
+            attributes: Tree = {"content": "", "made_from": "{}"} | hdf5.read_attributes(self.path(stage))
             version = attributes.get("format_version")
             if isinstance(version, int) and version > FORMAT_VERSION:
                 raise self._damaged(stage, f"has format {version}, from a newer drpdee than this one")

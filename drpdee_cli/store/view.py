@@ -40,6 +40,11 @@ class Results:
         return {stage: header.seconds for stage, header in self.headers.items()}
 
     @property
+    def versions(self) -> dict[str, str]:
+        """The version of drpdee that computed each stage."""
+        return {stage: header.product_version for stage, header in self.headers.items()}
+
+    @property
     def warnings(self) -> list[str]:
         """Every stage's warnings, each once."""
         stored = [warning for header in self.headers.values() for warning in header.warnings]
@@ -52,6 +57,15 @@ class Results:
     def values(self, stage: str, group: str = "") -> Tree:
         """Only the single values of a stage or of one of its groups, such as `model_runs`. It reads no array."""
         return self.store.values(self._offered(stage), group)
+
+    def model_runs(self, stage: str) -> float:
+        """The number of dynamic analyses that a stage took; 0 if it has not run."""
+        return self.values(stage).get("model_runs", 0) if stage in self else 0
+
+    def instants(self, name: str) -> list[float]:
+        """The times at which a response's density and moments are shown."""
+        response = self.case.responses.get(name)
+        return list(response.instants if response and response.instants else [self.case.time.duration])
 
     def _offered(self, stage: str) -> str:
         if stage not in self:

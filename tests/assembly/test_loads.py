@@ -39,14 +39,14 @@ def record(tmp_path):
 def test_a_record_is_scaled_interpolated_and_zero_after_its_end(problem_of, record):
     problem = problem_of(OSCILLATOR, record | {"peak": 0.4}, duration=0.4, step=0.05)
     wanted = 9.80665 * np.array([0, -0.2, -0.4, -0.1, 0.2, 0.2, 0.2, 0, 0])
-    np.testing.assert_allclose(problem.load().envelope[:, 0], wanted, atol=1e-10)
-    assert (problem.method, problem.symmetric, problem.notes) == ("gdee", False, ())
+    np.testing.assert_allclose(problem.analyser.load().envelope[:, 0], wanted, atol=1e-10)
+    assert (problem.method, problem.analyser.symmetric, problem.notes) == ("gdee", False, ())
 
 
 def test_a_random_peak_scales_each_path(problem_of, record):
     problem = problem_of(OSCILLATOR, record | {"peak": {"distribution": "lognormal", "mean": 0.4, "cov": 0.5}})
-    batch = problem.batch("test", range(20))
-    per_peak = problem.analyse(batch, np.array([100])).value.ravel() / batch.values[:, 0]
+    batch = problem.analyser.batch("test", range(20))
+    per_peak = problem.analyser.analyse(batch, np.array([100])).value.ravel() / problem.analyser.values(batch)[:, 0]
     assert per_peak[0] != 0
     np.testing.assert_allclose(per_peak, per_peak[0])
 
@@ -63,4 +63,6 @@ def test_one_history_cannot_be_independent_forces(problem_of, record):
 @pytest.mark.parametrize(("where", "static"), [({}, -3), ({"applied": "forces", "pattern": 4}, 6)])
 def test_a_steady_load_gives_the_static_displacement(problem_of, where, static):
     problem = problem_of(OSCILLATOR, {"type": "none", "mean": 3, **where}, duration=40, step=0.05)
-    assert problem.analyse(problem.batch("test", range(1)), np.array([800])).value.item() == pytest.approx(static)
+    assert problem.analyser.analyse(
+        problem.analyser.batch("test", range(1)), np.array([800])
+    ).value.item() == pytest.approx(static)

@@ -5,9 +5,9 @@ import re
 
 import numpy as np
 import pytest
+from drpdee_cli.models.analysis import signal_rates
 
 from drpdee_cli.errors import InputError
-from drpdee_cli.models.analysis import signal_rates
 
 FRAME = {"type": "chain", "dofs": 3, "mass": 1, "stiffness": 100, "damping": {"ratio": 0.05}}
 WHITE = {"type": "white-noise", "intensity": 1}
@@ -30,7 +30,7 @@ TUNED = {"type": "tuned-mass-damper", "mass": 0.1, "frequency": 4, "damping-rati
 )
 def test_symmetry_and_method(problem_of, model, load, symmetric, method):
     problem = problem_of(FRAME | model, load)
-    assert (problem.symmetric, problem.method) == (symmetric, method)
+    assert (problem.analyser.symmetric, problem.method) == (symmetric, method)
 
 
 def test_the_dr_pdee_cannot_be_forced_without_noise(problem_of):
@@ -47,10 +47,10 @@ def test_responses_share_signals_and_know_their_demand(problem_of):
     }
     problem = problem_of(FRAME | {"devices": {"tuned": TUNED}}, responses=responses)
     x = np.array([1.0, 3, 7, 0, 0, 11, 20, 0])
-    np.testing.assert_array_equal(problem.signal_matrix @ x, [1, 2, 4, 11, 13])
-    largest, second, speed, _ = problem.responses
+    np.testing.assert_array_equal(problem.analyser.signal_matrix @ x, [1, 2, 4, 11, 13])
+    largest, second, speed, _ = problem.question.responses
     assert (second.signals, list(second.thresholds), second.instants, speed.unit) == ((1,), [1, 2], (1.0,), "m/s")
-    histories = problem.analyse(problem.batch("test", range(9)), np.arange(101))
+    histories = problem.analyser.analyse(problem.analyser.batch("test", range(9)), np.arange(101))
     np.testing.assert_array_equal(largest.demand(histories)[-1], abs(histories.value[:, :3]).max(axis=(0, 1)))
     np.testing.assert_array_equal(second.demand(histories)[-1], -histories.value[:, 1].min(axis=0))
     np.testing.assert_array_equal(speed.demand(histories), histories.value[:, 3])
@@ -61,7 +61,7 @@ def test_a_path_is_the_same_in_any_batch_and_in_another_process(problem_of):
     model |= {"initial": {"velocity": [0, NORMAL, 0]}, "barriers": [STOP | {"gap": NORMAL | {"mean": 0.1}}]}
     problem = problem_of(model, {"type": "kanai-tajimi", "intensity": 1, "frequency": NORMAL, "damping": 0.6})
     copy, end = pickle.loads(pickle.dumps(problem)), np.array([100])
-    together = problem.analyse(problem.batch("test", range(40)), end).value
+    together = problem.analyser.analyse(problem.analyser.batch("test", range(40)), end).value
     for some in (range(17, 18), range(30, 40)):
         np.testing.assert_array_equal(copy.analyse(copy.batch("test", some), end).value, together[..., some])
 
@@ -69,7 +69,7 @@ def test_a_path_is_the_same_in_any_batch_and_in_another_process(problem_of):
 def test_an_unphysical_draw_is_reported_with_its_cause(problem_of):
     problem = problem_of(FRAME | {"stiffness": {"distribution": "normal", "mean": 100, "cov": 0.6}})
     with pytest.raises(InputError, match=r"model.stiffness: a draw of -.* not physical.*normal"):
-        problem.batch("test", range(500))
+        problem.analyser.batch("test", range(500))
 
 
 @pytest.mark.parametrize(
@@ -90,14 +90,21 @@ def test_a_step_too_long_is_refused_with_one_that_works(problem_of, model):
     step = float(re.search(r"a step of (\S+) s works", str(refusal.value))[1])
     problem = problem_of(model, duration=3, step=step)
     assert not problem.notes
-    assert abs(problem.analyse(problem.batch("test", range(16)), np.array([problem.steps])).value).max() < 5
+    assert (
+        abs(
+            problem.analyser.analyse(
+                problem.analyser.batch("test", range(16)), np.array([problem.analyser.steps])
+            ).value
+        ).max()
+        < 5
+    )
 
 
 def test_the_note_on_a_long_step_gives_the_true_error(problem_of):
     model = {"type": "chain", "dofs": 1, "mass": 1, "stiffness": 1, "damping": {"ratio": 0.02}}
     problem = problem_of(model, {"type": "white-noise", "intensity": 0.08}, duration=300, step=0.3)
     noted = float(re.search(r"by (\d+)%", problem.notes[0])[1]) / 100
-    variance = problem.analyse(problem.batch("test", range(20_000)), np.array([1000])).value.var()
+    variance = problem.analyser.analyse(problem.analyser.batch("test", range(20_000)), np.array([1000])).value.var()
     assert variance == pytest.approx(1 + noted, rel=4 * np.sqrt(2 / 20_000))
 
 
@@ -121,7 +128,7 @@ def test_the_known_acceleration_leaves_only_the_neighbours_pull(problem_of, dof)
     model |= {"damping": {"dashpots": [0.4, 0.6]}, "barriers": [STOP, STOP | {"dof": 2}]}
     problem = problem_of(model, responses={"x": {"quantity": "displacement", "dof": dof}})
     state = np.random.default_rng(0).standard_normal((4, 30))
-    rest = signal_rates(problem.system(), 0, state)[1][0] - problem.known_acceleration(
+    rest = signal_rates(problem.analyser.system(), 0, state)[1][0] - problem.analyser.known_acceleration(
         0, state[dof - 1], state[dof + 1]
     )
     d = state[1] - state[0]

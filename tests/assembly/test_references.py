@@ -25,8 +25,10 @@ def test_monte_carlo_agrees_within_four_standard_errors(shared, name):
     file = shared / "cases" / f"{name}.yaml"
     problem, paths = build_problem(load_case(file if file.exists() else CONFIGS / file.name)), PATHS.get(name, 4000)
     references = json.loads((shared / "reference" / f"{name}.json").read_text())["responses"]
-    histories = problem.analyse(problem.batch("test", range(paths)), np.array([problem.steps]))
-    for response in problem.responses:
+    histories = problem.analyser.analyse(
+        problem.analyser.batch("test", range(paths)), np.array([problem.analyser.steps])
+    )
+    for response in problem.question.responses:
         reference = references[response.name]
         if "std" in reference:
             values, std = histories.value[-1, response.signals[0]], reference["std"][-1]

@@ -2,17 +2,17 @@
 
 import numpy as np
 import pytest
+from drpdee_cli.models.analysis import Batch
+from drpdee_cli.stages.design_sample import own_sample
 from scipy.special import ndtr
 
 from drpdee_cli.case.loader import case_from_data
 from drpdee_cli.design.passages import Limits, passages
 from drpdee_cli.design.tail import fit_tail, jackknife_error
-from drpdee_cli.models.analysis import Batch
 from drpdee_cli.pipeline.context import Context, Options
 from drpdee_cli.pipeline.runner import evaluate
 from drpdee_cli.probability.marginals import Marginal, marginal
 from drpdee_cli.sampling.lineage import Lineage
-from drpdee_cli.stages.design_sample import own_sample
 
 FIXED = Marginal("normal", (), 1.0, 0.0)
 
@@ -30,10 +30,12 @@ def test_a_lineage_reproduces_the_counts_and_the_paths(oscillator, scheme):
 
     problem, lineage = sample.problem, sample.lineage
     slots, roots = np.arange(len(sample.keys)), sample.roots[-1]
-    noise = np.zeros((problem.steps, problem.load().channels, len(slots)))
+    noise = np.zeros((problem.analyser.steps, problem.analyser.load().channels, len(slots)))
     lineage.retrace(np.full(len(slots), len(lineage.push) - 1), slots, sample.keys, noise)
-    batch = Batch(slots, sample.keys[roots], problem.variables.from_normal(lineage.scores[:, roots].T), noise)
-    again = problem.responses[0].demand(problem.analyse(batch, np.array([problem.steps])))[-1]
+    batch = Batch(slots, sample.keys[roots], problem.analyser.variables.from_normal(lineage.scores[:, roots].T), noise)
+    again = problem.question.responses[0].demand(problem.analyser.analyse(batch, np.array([problem.analyser.steps])))[
+        -1
+    ]
     np.testing.assert_allclose(again, lineage.demand[-1, 0], rtol=1e-4)
 
 

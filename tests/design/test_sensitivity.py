@@ -70,7 +70,7 @@ def test_each_entry_of_a_list_has_its_own_elasticity(settled, summary_of):
 def test_the_change_of_measure_is_right_and_runs_no_analysis(settled, cli, write_case, monkeypatch):
     path = write_case(settled | {"sensitivity": {"parameters": SETTLED_KEYS}})
     assert cli("simulate", path).status == 0
-    monkeypatch.setattr("drpdee_cli.assembly.Problem.analyse", None)
+    monkeypatch.setattr("drpdee_cli.models.built_in.BuiltIn.analyse", None)
     found = cli("sensitivity", path, "--json").json["sensitivity"]["x"]
     for index, key in enumerate(SETTLED_KEYS):
         assert found["method"][key] == "change of measure"

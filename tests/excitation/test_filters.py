@@ -32,8 +32,8 @@ LOADS = [
 
 
 def generated(problem, paths):
-    batch = problem.batch("test", range(paths))
-    return problem.load(batch.values).histories(batch.keys)
+    batch = problem.analyser.batch("test", range(paths))
+    return problem.analyser.load(problem.analyser.values(batch)).histories(batch.keys)
 
 
 @pytest.mark.parametrize(("load", "spectrum"), LOADS)
@@ -42,7 +42,9 @@ def test_the_variance_is_stationary_from_the_start_at_any_step(problem_of, load,
     states = generated(problem, paths)[1]
     exact = integrate.quad(spectrum, 0, np.inf, limit=200)[0] / np.pi
     for k in (0, 1, 5):
-        assert problem.load().smooth_forces(k, states[k]).var() == pytest.approx(exact, rel=4 * np.sqrt(2 / paths))
+        assert problem.analyser.load().smooth_forces(k, states[k]).var() == pytest.approx(
+            exact, rel=4 * np.sqrt(2 / paths)
+        )
 
 
 @pytest.mark.parametrize(("load", "spectrum"), [({"type": "white-noise", "intensity": 0.7}, lambda w: 0.7), *LOADS])
@@ -79,6 +81,8 @@ def test_a_random_filter_gives_each_path_its_own_load(problem_of, load):
     random = {"distribution": "lognormal", "mean": load[key], "cov": 0.3}
     problem = problem_of(OSCILLATOR, load | {key: random, "intensity": random | {"mean": 1}})
     together = generated(problem, 3)[0]
-    for path, (intensity, value) in enumerate(problem.batch("test", range(3)).values.tolist()):
+    for path, (intensity, value) in enumerate(
+        problem.analyser.values(problem.analyser.batch("test", range(3))).tolist()
+    ):
         alone = generated(problem_of(OSCILLATOR, load | {key: value, "intensity": intensity}), 3)[0]
         np.testing.assert_allclose(together[..., path], alone[..., path], atol=1e-6)

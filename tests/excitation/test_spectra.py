@@ -41,8 +41,8 @@ def problem_for(problem_of):
 
 def histories(problem):
     """(paths, times) of the load at the ends of the steps."""
-    batch = problem.batch("test", range(PATHS))
-    load = problem.load(batch.values)
+    batch = problem.analyser.batch("test", range(PATHS))
+    load = problem.analyser.load(problem.analyser.values(batch))
     return load.envelope.T if not load.order else (load.output[0, 0] @ load.histories(batch.keys)[1]).T
 
 

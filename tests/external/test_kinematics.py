@@ -44,7 +44,9 @@ def analyse(cli, write_case, tmp_path):
             del data["model"]["loads"]
         problem, warnings = build_problem(load_case(write_case(data), settings or {})), []
         problem.outside.attach(1, warnings.append, print)
-        histories = problem.analyse(problem.batch("simulate", range(PATHS)), np.arange(STEPS + 1), rates=True)
+        histories = problem.analyser.analyse(
+            problem.analyser.batch("simulate", range(PATHS)), np.arange(STEPS + 1), rates=True
+        )
         return histories, {"force": force, "relative": a, "velocity": v}, warnings
 
     return call

@@ -15,16 +15,22 @@ def paths(started):
 
 def test_the_solver_gets_its_own_load_and_parameters(solver_case, tmp_path):
     problem = build_problem(load_case(solver_case(**{"keep-folders": True})).running_in(tmp_path / "run"))
-    batch = problem.batch("simulate", range(3))
-    histories = problem.analyse(batch, np.arange(21))
+    batch = problem.analyser.batch("simulate", range(3))
+    histories = problem.analyser.analyse(batch, np.arange(21))
     problem.outside.close()
     folders = sorted((tmp_path / "run" / "work").iterdir())
     for path, folder in enumerate(folders):
         given = json.loads((folder / "parameters.json").read_text())
-        assert given == {"gain": batch.values[path, 0], "path": path + 1, "step": 0.05, "steps": 20, "duration": 1}
+        assert given == {
+            "gain": problem.analyser.values(batch)[path, 0],
+            "path": path + 1,
+            "step": 0.05,
+            "steps": 20,
+            "duration": 1,
+        }
         load = np.loadtxt(folder / "load-values.txt")
         np.testing.assert_allclose(histories.value[:, 0, path], given["gain"] * load)
-        impulse = problem.load().histories(batch.keys)[0][:, 0, path].sum()
+        impulse = problem.analyser.load().histories(batch.keys)[0][:, 0, path].sum()
         assert np.trapezoid(load) == pytest.approx(impulse)
     assert len(folders) == 3
 

@@ -89,9 +89,9 @@ def test_attachments_match_their_twin(problem_of):
 
 
 def end_state(problem, paths=1, noise=None):
-    system, keys = problem.system(), problem.batch("test", range(paths)).keys
+    system, keys = problem.analyser.system(), problem.analyser.batch("test", range(paths)).keys
     state = system.start(keys)
-    advance(system, state, keys, 0, np.array([problem.steps]), noise)
+    advance(system, state, keys, 0, np.array([problem.analyser.steps]), noise)
     return state
 
 
@@ -123,7 +123,7 @@ def test_a_bilinear_spring_dissipates_what_it_should(problem_of):
     model |= {"spring": {"law": "bilinear", "hardening": 0, "yield": 0.5}}
     watched = {"set": {"quantity": "plastic-deformation", "dof": 1}}
     problem = problem_of(model, FREE, duration=5, step=0.001, responses=watched)
-    assert (problem.signal_matrix @ end_state(problem)).item() == pytest.approx(1.75, rel=1e-4)
+    assert (problem.analyser.signal_matrix @ end_state(problem)).item() == pytest.approx(1.75, rel=1e-4)
 
 
 def test_bearings_yield_like_a_storey(problem_of):
@@ -149,8 +149,8 @@ def test_an_initial_drift_starts_on_the_loading_curve(problem_of):
 def test_each_path_has_the_damping_ratio_in_its_own_modes(problem_of):
     random = {"distribution": "lognormal", "mean": [90, 70, 40], "cov": 0.3}
     problem = problem_of(FRAME | {"stiffness": random, "damping": {"ratio": 0.04, "modes": [1, 3]}})
-    for values in problem.batch("test", range(3)).values:
-        system = problem.system(values[None])
+    for values in problem.analyser.values(problem.analyser.batch("test", range(3))):
+        system = problem.analyser.system(values[None])
         poles = np.linalg.eigvals(evaluate(system, 0.0, np.eye(6), np.zeros((1, 1))))
         poles = poles[np.argsort(abs(poles))][[0, 4]]
         np.testing.assert_allclose(-poles.real / abs(poles), 0.04)
@@ -170,4 +170,4 @@ def test_a_draw_that_never_yields_is_refused(problem_of):
     spring = DEGRADING | {"gamma": {"distribution": "normal", "mean": 0, "std": 2}}
     problem = problem_of(FRAME | {"spring": spring})
     with pytest.raises(InputError, match=r"model.spring.gamma: a draw has beta \+ gamma = -"):
-        problem.system(problem.batch("test", range(200)).values)
+        problem.analyser.system(problem.analyser.values(problem.analyser.batch("test", range(200))))

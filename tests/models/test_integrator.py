@@ -38,8 +38,8 @@ STOPS = np.array([0, 1, 2, 7, 7, 30, 77, 100])
 def paths(request, problem_of):
     """A system and the keys of its paths, which fill two blocks and part of a third."""
     problem = problem_of(*CASES[request.param], responses=RESPONSES)
-    batch = problem.batch("test", range(37))
-    return problem.system(batch.values), batch.keys
+    batch = problem.analyser.batch("test", range(37))
+    return problem.analyser.system(problem.analyser.values(batch)), batch.keys
 
 
 def run(system, keys, stops=STOPS, noise=None):

@@ -37,7 +37,7 @@ def test_matrices_from_files_are_the_same_structure_as_the_chain(problem_of, tmp
 def test_a_chain_with_linear_devices_has_exact_matrices(problem_of):
     devices = {"tuned": TUNED, "slab": SLAB, "oil": {"type": "viscous-damper", "coefficient": 2}}
     problem = problem_of(CHAIN | {"devices": devices, "damping": {"ratio": 0.02}})
-    for matrix, wanted in zip(problem.linear(), compiled_matrices(problem.system()), strict=True):
+    for matrix, wanted in zip(problem.structure.linear(), compiled_matrices(problem.analyser.system()), strict=True):
         np.testing.assert_allclose(matrix, wanted, atol=1e-11)
 
 
@@ -59,7 +59,7 @@ def test_factors_and_entries_may_be_random(problem_of):
     model = MATRICES | {"damping-matrix": [1, 2, 3], "damping": {"ratio": 0.05}}
     problem = problem_of(model | {"factors": {"mass": spread, "damping": spread, "stiffness": spread}})
     scaled = {"mass": [4, 3, 2], "damping-matrix": [0.5, 1, 1.5], "stiffness": (1.5 * np.array(K)).tolist()}
-    found = compiled_matrices(problem.system(np.array([[2, 0.5, 1.5]])))
+    found = compiled_matrices(problem.analyser.system(np.array([[2, 0.5, 1.5]])))
     np.testing.assert_allclose(found[0], problem_of(model | scaled).linear()[0], atol=1e-11)
 
     system = problem_of({"type": "linear", "matrix": [[-1, spread], [0, -2]], "input": 1}).system(
@@ -72,7 +72,9 @@ def test_a_state_space_system_reaches_its_exact_variance(problem_of):
     matrix, gain = np.array([[-1.0, 2], [-1, -2]]), np.array([[1, 0.5], [0, 2]])
     model = {"type": "linear", "matrix": matrix.tolist(), "input": gain.tolist()}
     problem = problem_of(model, {"type": "white-noise", "intensity": [0.5, 2]}, duration=5)
-    ends = problem.analyse(problem.batch("test", range(20_000)), np.array([problem.steps])).value
+    ends = problem.analyser.analyse(
+        problem.analyser.batch("test", range(20_000)), np.array([problem.analyser.steps])
+    ).value
     exact = solve_continuous_lyapunov(matrix, -gain * [0.5, 2] @ gain.T)[0, 0]
     assert ends.var() == pytest.approx(exact, rel=4 * np.sqrt(2 / 20_000))
 

@@ -27,7 +27,9 @@ def drift(*lines, head="import math\nimport numpy as np"):
 
 
 def histories(problem, paths=20):
-    return problem.analyse(problem.batch("test", range(paths)), np.array([0, 37, problem.steps]), rates=True)
+    return problem.analyser.analyse(
+        problem.analyser.batch("test", range(paths)), np.array([0, 37, problem.analyser.steps]), rates=True
+    )
 
 
 DUFFING = "out[0] = x[1]", "out[1] = -p.k * (x[0] + x[0] ** 3) - 0.5 * x[1]"
@@ -59,7 +61,7 @@ def test_every_form_matches_the_built_in_chain(python_problem, problem_of, extra
 
 def test_numpy_form_can_be_stopped_and_continued(python_problem):
     problem = python_problem(drift(*DUFFING), excitation=EARTHQUAKE, parameters={"k": 4}, compile=False)
-    system, keys = problem.system(), problem.batch("test", range(5)).keys
+    system, keys = problem.analyser.system(), problem.analyser.batch("test", range(5)).keys
     whole, halves = system.start(keys), system.start(keys)
     advance(system, whole, keys, 0, np.array([100]))
     advance(system, halves, keys, 0, np.array([33]))
@@ -69,7 +71,7 @@ def test_numpy_form_can_be_stopped_and_continued(python_problem):
 
 def test_code_that_would_mix_paths_is_not_vectorised(python_problem):
     problem = python_problem(drift("out[0] = x[1]", "out[1] = -np.sum(x)"), compile=False)
-    assert "one path at a time" in problem.prepare()[0]
+    assert "one path at a time" in problem.structure.prepare()[0]
 
 
 STYLES = {
@@ -103,20 +105,22 @@ STYLES = {
 @pytest.mark.parametrize("style", STYLES)
 def test_ordinary_styles_compile_to_vector_code(python_problem, style):
     problem = python_problem(STYLES[style], states=12)
-    assert problem.prepare() == []
+    assert problem.structure.prepare() == []
     namespace, states = {}, np.random.default_rng(1).standard_normal((12, 40))
     exec(STYLES[style], namespace)
     wanted = np.zeros((40, 12))
     for x, out in zip(states.T, wanted, strict=True):
         namespace["drift"](0.3, x, None, out)
-    np.testing.assert_allclose(evaluate(problem.system(), 0.3, states, np.zeros((1, 1))), wanted.T, atol=1e-9)
+    np.testing.assert_allclose(evaluate(problem.analyser.system(), 0.3, states, np.zeros((1, 1))), wanted.T, atol=1e-9)
 
 
 @pytest.mark.parametrize(("calculus", "degrees"), [("ito", 5.0), ("stratonovich", 4.0)])
 def test_multiplicative_noise_has_its_exact_stationary_law(python_problem, calculus, degrees):
     code = drift("out[0] = -x[0]") + "def noise(t, x, p, out):\n    out[0] = np.sqrt(1 + 0.5 * x[0] ** 2)\n"
     problem = python_problem(code, states=1, duration=8, step=0.004, calculus=calculus, symmetric=True)
-    ends = problem.analyse(problem.batch("test", range(30_000)), np.array([problem.steps])).value.ravel()
+    ends = problem.analyser.analyse(
+        problem.analyser.batch("test", range(30_000)), np.array([problem.analyser.steps])
+    ).value.ravel()
     laws = {nu: stats.t(nu, scale=np.sqrt(2 / nu)) for nu in (4.0, 5.0)}
     assert stats.kstest(ends, laws.pop(degrees).cdf).pvalue > 1e-3
     assert stats.kstest(ends, laws.popitem()[1].cdf).pvalue < 1e-6
@@ -165,6 +169,6 @@ def test_the_file_may_come_from_any_editor(problem_of, tmp_path, encoding):
 
 def test_building_the_problem_runs_none_of_the_code(python_problem, tmp_path):
     problem = python_problem(drift("pass", head=f"open({str(tmp_path / 'ran')!r}, 'w').close()"))
-    assert (problem.method, problem.symmetric, (tmp_path / "ran").exists()) == ("dr-pdee", False, False)
-    problem.prepare()
+    assert (problem.method, problem.analyser.symmetric, (tmp_path / "ran").exists()) == ("dr-pdee", False, False)
+    problem.structure.prepare()
     assert (tmp_path / "ran").exists()

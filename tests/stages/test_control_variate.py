@@ -60,7 +60,7 @@ def test_the_coloured_load_follows_its_twins_wiener_process():
     def gap(epsilon):
         changes = {f"excitation.{key}": value for key, value in TERMS.items()} | {"excitation.envelope": None}
         problem = with_epsilon(build_problem(load_case(CENTRED, QUICK | changes)), epsilon)
-        keys = problem.batch("test", range(400)).keys
+        keys = problem.analyser.batch("test", range(400)).keys
         impulses = [
             load.load().histories(keys)[0].sum(axis=0) * load.step for load in (problem, with_epsilon(problem, 0))
         ]

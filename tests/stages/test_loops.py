@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from drpdee_cli.assembly import build_problem
+from drpdee_cli.assembly.loops import example_loops
 from drpdee_cli.case.loader import case_from_data
 from drpdee_cli.results import plain
-from drpdee_cli.stages.loops import example_loops
 
 BILINEAR = {"law": "bilinear", "hardening": 0.1, "yield": 0.05}
 
@@ -33,7 +33,7 @@ def test_the_drift_is_that_of_the_responses_with_drawn_parameters(oscillator):
     oscillator["responses"] = {"top": {"quantity": "drift", "dof": 2}}
     stiffness = {"distribution": "lognormal", "mean": 4, "cov": 0.3}
     problem = problem_with(oscillator, dofs=2, stiffness=stiffness, spring=BILINEAR)
-    loops, batch = plain(example_loops(problem)), problem.batch("loops", range(1))
-    recorded = problem.analyse(batch, np.arange(problem.steps + 1)).value[:, 0, 0]
+    loops, batch = plain(example_loops(problem.structure, problem.analyser)), problem.analyser.batch("loops", range(1))
+    recorded = problem.analyser.analyse(batch, np.arange(problem.analyser.steps + 1)).value[:, 0, 0]
     assert loops["storey_drift"][1] == pytest.approx(recorded, abs=1e-12)
-    assert loops["force"][0, 1] / loops["storey_drift"][0, 1] == pytest.approx(batch.values[0, 0])
+    assert loops["force"][0, 1] / loops["storey_drift"][0, 1] == pytest.approx(problem.analyser.values(batch)[0, 0])

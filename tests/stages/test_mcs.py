@@ -49,7 +49,7 @@ def test_sides_storeys_and_systems_match_a_count_over_every_step(oscillator):
     oscillator["failures"] = {"either": {"any-of": limits}, "both": {"all-of": limits}}
     found = monte_carlo(oscillator, 5000)
     problem = build_problem(case_from_data(oscillator))
-    drifts = problem.analyse(problem.batch("mcs", range(5000)), np.arange(201)).value
+    drifts = problem.analyser.analyse(problem.analyser.batch("mcs", range(5000)), np.arange(201)).value
     up, down, storeys = drifts[:, 0].max(0) >= 0.6, drifts[:, 1].min(0) <= -0.6, np.abs(drifts).max(0) >= 0.6
     by_hand = {"up": up, "down": down, "any": storeys.any(0), "either": up | down, "both": up & down}
     assert {name: result.pf[0, -1] for name, result in found.items()} == {k: v.mean() for k, v in by_hand.items()}

@@ -9,14 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from drpdee_cli.compute.arrays import Array, Indices, Mask
-from drpdee_cli.reliability.tally import binomial_interval
+from drpdee_cli.reliability.estimate import Estimate
 
 FEW = 10
 """With fewer events than this, a sample variance is itself a guess."""
 
-_NORMAL_95 = 1.6448536269514722
 # No event in n trials leaves a probability of up to 3 / n, at 95%. No standard error may claim more than that.
-_LEAST_EVENTS = 3 / _NORMAL_95
+_LEAST_EVENTS = 3 / 1.6448536269514722
 
 
 @dataclass(frozen=True)
@@ -80,24 +79,21 @@ def estimate(
 ) -> ControlEstimate:
     """The estimator with this coefficient, given the control's true mean and its error; all are (thresholds,)."""
     n = pairs.paths
-    own, covariance, twin = pairs.moments()
-    variance = np.maximum(own - 2 * coefficient * covariance + coefficient**2 * twin, 0) * n / (n - 1)
+    coloured, covariance, twin = pairs.moments()
+    variance = np.maximum(coloured - 2 * coefficient * covariance + coefficient**2 * twin, 0) * n / (n - 1)
     stderr = np.maximum(np.sqrt(variance / n), _LEAST_EVENTS / n)
     pf = np.clip(pairs.coloured / n - coefficient * (pairs.white / n - control), 0, 1)
-    low, high = pf - _NORMAL_95 * stderr, pf + _NORMAL_95 * stderr
-    low, high = np.where(coefficient == 0, binomial_interval(pairs.coloured, n), [low, high])
+    counted, mean = Estimate.binomial(pairs.coloured, n), Estimate.normal(pf, stderr)
+    sampled = Estimate(pf, *np.where(coefficient == 0, [counted.low, counted.high], [mean.low, mean.high]))
     pde_error = np.abs(coefficient) * control_error
-    bias = pde_error + step_bias
-    return ControlEstimate(
-        pf, stderr, pde_error, step_bias, np.clip(low - bias, 0, 1), np.clip(high + bias, 0, 1), variance
-    )
+    found = sampled.widened(pde_error + step_bias)
+    return ControlEstimate(pf, stderr, pde_error, step_bias, found.low, found.high, variance)
 
 
 def exact_control(control: Array, control_error: Array) -> ControlEstimate:
-    """Under white noise a path is its own twin: the samples cancel, and the PDE's answer and error are left."""
-    zeros = np.zeros(len(control))
-    low, high = np.clip([control - control_error, control + control_error], 0, 1)
-    return ControlEstimate(control, zeros, control_error, zeros, low, high, zeros)
+    """Under white noise a path is its coloured twin: the samples cancel, and the PDE's answer and error are left."""
+    zeros, found = np.zeros(len(control)), Estimate.exact(control).widened(control_error)
+    return ControlEstimate(control, zeros, control_error, zeros, found.low, found.high, zeros)
 
 
 def variance_exponent(epsilon: Array, variance: Array, events: Indices) -> tuple[float, float] | None:

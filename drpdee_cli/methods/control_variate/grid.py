@@ -87,7 +87,7 @@ def make_grid(
     coarsest = _PLASTIC_STEP * oscillator.length
     if criterion.at_end:
         spacing = float(np.clip(threshold / 2, coarsest / 4, coarsest)) / refinement
-        plastic = np.arange(_count(extent.plastic / spacing) + 1) * spacing
+        plastic = np.arange(_count(extent.plastic / spacing) + 1, dtype=np.float64) * spacing
         elastic = _crowded(oscillator, refinement)
         return grid(elastic=elastic, plastic=plastic, spacing=spacing, mirrored=True, absorbing=False)
 
@@ -97,8 +97,8 @@ def make_grid(
         half = _count(max(oscillator.limit / coarsest, 3) * refinement)
         spacing = oscillator.limit / half
         last = (face / spacing - _FACE) % 1 + _count(max(face, 0) / spacing) + 3
-        plastic = (last - np.arange(_count(extent.plastic / spacing + last), -1, -1)) * spacing
-        elastic = np.arange(-half, half + 1) * spacing
+        plastic = (last - np.arange(_count(extent.plastic / spacing + last), -1, -1, dtype=np.float64)) * spacing
+        elastic = np.arange(-half, half + 1, dtype=np.float64) * spacing
         return grid(
             elastic=elastic, plastic=plastic, spacing=spacing, mirrored=False, absorbing=False, barrier=threshold
         )
@@ -106,7 +106,7 @@ def make_grid(
     above = _count(max(face / coarsest, 3) * refinement)
     spacing = face / (above + _FACE)
     below = 0 if criterion.two_sided else _count(extent.plastic / spacing)
-    plastic, elastic = np.arange(-below, above + 1) * spacing, _crowded(oscillator, refinement)
+    plastic, elastic = np.arange(-below, above + 1, dtype=np.float64) * spacing, _crowded(oscillator, refinement)
     return grid(elastic=elastic, plastic=plastic, spacing=spacing, mirrored=criterion.two_sided, absorbing=True)
 
 

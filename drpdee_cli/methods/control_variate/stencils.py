@@ -33,7 +33,7 @@ def lagrange(nodes: Array, at: Array) -> tuple[Indices, Array]:
 def lagrange_shift(cells: Array) -> tuple[Indices, Array]:
     """The same on an endless uniform grid, for (...) shifts from a node; the first node is relative to that one."""
     whole = np.floor(cells)
-    first, weights = lagrange(np.arange(POINTS) - (POINTS // 2 - 1.0), cells - whole)
+    first, weights = lagrange(np.arange(POINTS, dtype=np.float64) - (POINTS // 2 - 1.0), cells - whole)
     return first + whole.astype(np.int64) - (POINTS // 2 - 1), weights
 
 

@@ -6,86 +6,64 @@ depth of the tail, -ln Pf, which the counts observe. Its posterior corrects the 
 the correction on where there are none, and widens with the distance from them.
 """
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
-from scipy.special import softmax, stdtrit
+from scipy.special import softmax
 
 from drpdee_cli.compute.arrays import Array, Mask
-from drpdee_cli.reliability.counts import SKEW, Counts, interval_factors
+from drpdee_cli.reliability.counts import FEWEST_HITS, Counts
+from drpdee_cli.reliability.estimate import SKEW, Estimate
 
-_FEWEST_HITS, _ROUGHEST = 4, 0.7
-_NEGLIGIBLE = 1e-30
-_REFUTED = 10.0
+_NEGLIGIBLE = 1e-30  # far below what the solver resolves, so a probability under it is none
+_REFUTED = 10.0  # counts this many times the equation's figure show a tail of another shape, and no mere bias
 # The prior's standard deviations: of an offset, and per unit of depth of a slope, a random walk and a bend.
 _OFFSET, _SLOPE, _WALK, _BEND = 0.08, 0.04, 0.05, 0.004
 # A fit may be far worse than usual, so the prior is a mixture of these multiples of itself.
 _MULTIPLES, _ODDS = np.array([1.0, 3.0, 10.0, 40.0]), np.array([0.73, 0.2, 0.05, 0.02])
 # Its scale against the unexplained share of the drift: from Markov reduced variables to undriven ones.
-_DOUBT = (0.15, 0.5, 3.0, 15.0), (0.3, 1.0, 1.0, 5.0)
+_PRIOR_SCALE = (0.15, 0.5, 3.0, 15.0), (0.3, 1.0, 1.0, 5.0)
 _NOISE_DEPTH = 6.0  # counts at levels this far apart in depth share a third of their error
 _THIN_TAIL = 0.08  # per unit of depth beyond the samples: a linear extrapolation errs mostly on the low side
 
 
-@dataclass(frozen=True)
-class Probabilities:
-    """Arrays of shape (levels, times)."""
-
-    pf: Array
-    low: Array
-    high: Array
-    supported: Mask
-
-
-def is_supported(counts: Counts) -> Mask:
-    """(levels, times) Where enough samples have failed for their count to mean something."""
-    return np.asarray((counts.hits >= _FEWEST_HITS) & (counts.stderr <= _ROUGHEST * counts.pf) & (counts.pf > 0))
-
-
-def counted(counts: Counts, paths: int) -> Probabilities:
-    """The counts alone. Where they say little, the bound is that of plain sampling with `paths` paths."""
-    supported, pf = is_supported(counts), counts.pf.clip(0, 1)
-    down, up = interval_factors(counts.stderr / (pf + _NEGLIGIBLE), len(counts.groups))
-    high = np.where(supported, pf * up, np.maximum(pf * up, (3 + 1.5 * counts.hits) / paths))
-    return Probabilities(pf, pf / down * supported, high.clip(0, 1), supported)
-
-
-def corrected(equation: Array, levels: Array, counts: Counts, paths: int, unexplained: float) -> Probabilities:
+def corrected(equation: Array, levels: Array, counts: Counts, paths: int, unexplained: float) -> Estimate:
     """Combine the equation's probabilities (levels, times) with the counts at the same `levels` from `paths` analyses.
 
     Args:
         unexplained: As `Fit.unexplained`; infinite where white noise does not drive the reduced variables.
     """
-    doubt = float(np.interp(unexplained, *_DOUBT))
-    supported, pf = is_supported(counts), counts.pf
-    heard = (counts.hits >= _FEWEST_HITS) & (pf > 0)
-    base, refuted = _rescued(equation, levels, pf, heard, supported)
+    prior_scale = float(np.interp(unexplained, *_PRIOR_SCALE))
+    supported, pf = counts.supported, counts.pf
+    counted = (counts.hits >= FEWEST_HITS) & (pf > 0)
+    base, refuted = _with_refuted_tail_replaced(equation, levels, pf, counted, supported)
     # Seeing next to no failures where the equation expects many is an observation too.
-    missed = ~heard & (base * paths > 3 * _FEWEST_HITS)
-    error = np.where(heard, np.minimum(counts.stderr / (pf + _NEGLIGIBLE), 1), 1 / np.sqrt(counts.hits + 0.5))
+    missed = ~counted & (base * paths > 3 * FEWEST_HITS)
+    error = np.where(counted, np.minimum(counts.stderr / (pf + _NEGLIGIBLE), 1), 1 / np.sqrt(counts.hits + 0.5))
     # A skewed count is usually low: its logarithm by half its relative variance, and by more where that variance is
     # large, since the groups' scatter then understates it.
-    skew = np.where(heard, error, np.where(heard, error, 0).max(axis=0)) ** 2
+    skew = np.where(counted, error, np.where(counted, error, 0).max(axis=0)) ** 2
     seen = np.where(
-        heard, pf * np.exp(skew * np.minimum(0.5 + error, 1.1)), np.where(missed, (counts.hits + 0.5) / paths, base)
+        counted, pf * np.exp(skew * np.minimum(0.5 + error, 1.1)), np.where(missed, (counts.hits + 0.5) / paths, base)
     )
-    error = np.where(heard | missed, np.maximum(error, 0.01), 1e3)
+    error = np.where(counted | missed, np.maximum(error, 0.01), 1e3)
     depth = -np.log(np.minimum(base, seen).clip(max=1))
-    shift, spread = _posterior(depth.T, np.log(seen / base).T, error.T, np.where(refuted, _DOUBT[1][-1], doubt))
-    # Equation and counts come from the same samples, so combining them gains less than independence would.
-    spread = np.maximum(spread, np.where(heard, np.minimum(error, 2 * spread), 0))
-    beyond = (depth - np.where(supported, depth, 0).max(axis=0)).clip(0)
-    centre, half = np.log(base) + shift, stdtrit(len(counts.groups) - 1, 0.95) * spread
-    centre, low, high = (
-        np.exp(np.minimum(a, 0)) for a in (centre, centre - half, centre + half + SKEW * skew + _THIN_TAIL * beyond)
+    shift, spread = _posterior(
+        depth.T, np.log(seen / base).T, error.T, np.where(refuted, _PRIOR_SCALE[1][-1], prior_scale)
     )
+    # Equation and counts come from the same samples, so combining them gains less than independence would.
+    spread = np.maximum(spread, np.where(counted, np.minimum(error, 2 * spread), 0))
+    beyond = (depth - np.where(supported, depth, 0).max(axis=0)).clip(0)
+    found = Estimate.logarithmic(np.log(base) + shift, spread, len(counts.groups), SKEW * skew + _THIN_TAIL * beyond)
     reached = base > _NEGLIGIBLE
     # Where the equation has nothing to say, no more is known than at the levels below.
-    high = np.where(reached, high, np.minimum(np.where(reached, high, 1).min(axis=0), 3 / paths))
-    return Probabilities(centre * reached, low * reached, high, supported)
+    high = np.where(reached, found.high, np.minimum(np.where(reached, found.high, 1).min(axis=0), 3 / paths))
+    return replace(found, pf=found.pf * reached, low=found.low * reached, high=high, supported=supported)
 
 
-def _rescued(equation: Array, levels: Array, pf: Array, heard: Mask, supported: Mask) -> tuple[Array, Mask]:
+def _with_refuted_tail_replaced(
+    equation: Array, levels: Array, pf: Array, counted: Mask, supported: Mask
+) -> tuple[Array, Mask]:
     """The probabilities to correct, and the times (times,) at which the counts refute the equation's.
 
     A correction of many decades cannot be carried on beyond the samples. So where the equation's tail is far too
@@ -98,16 +76,16 @@ def _rescued(equation: Array, levels: Array, pf: Array, heard: Mask, supported: 
         places, depths = np.append(0, levels[good]), np.append(0, -np.log(pf[good, time].clip(max=1)))
         slope = max(np.diff(depths)[-1] / (np.diff(places)[-1] + 1e-300), depths[-1] / places[-1] / 2)
         base[:, time] = np.exp(-np.interp(levels, places, depths) - slope * (levels - places[-1]).clip(0))
-    return np.where(heard & (base * _REFUTED < pf), pf, base).clip(_NEGLIGIBLE, 1), np.asarray(refuted)
+    return np.where(counted & (base * _REFUTED < pf), pf, base).clip(_NEGLIGIBLE, 1), np.asarray(refuted)
 
 
-def _posterior(depth: Array, gap: Array, error: Array, doubt: Array) -> tuple[Array, Array]:
+def _posterior(depth: Array, gap: Array, error: Array, prior_scale: Array) -> tuple[Array, Array]:
     """Mean and standard deviation (levels, times) of the true gap, from arrays (times, levels)."""
     a, b = depth[:, :, None], depth[:, None, :]
     prior = _OFFSET**2 + _SLOPE**2 * a * b + _WALK**2 * np.minimum(a, b) + (_BEND * a * b) ** 2
-    prior = prior * (doubt[:, None, None] * _MULTIPLES[:, None, None, None]) ** 2
-    heard = error < 1e2
-    shared = 0.95 * np.exp(-np.abs(a - b) / _NOISE_DEPTH) * heard[:, :, None] * heard[:, None, :]
+    prior = prior * (prior_scale[:, None, None] * _MULTIPLES[:, None, None, None]) ** 2
+    counted = error < 1e2
+    shared = 0.95 * np.exp(-np.abs(a - b) / _NOISE_DEPTH) * counted[:, :, None] * counted[:, None, :]
     noise = np.maximum(shared, np.eye(depth.shape[1])) * error[:, :, None] * error[:, None, :]
     inverse = np.linalg.inv(prior + noise)
     gain, pull = prior @ inverse, (inverse @ gap[:, :, None])[..., 0]
@@ -119,11 +97,3 @@ def _posterior(depth: Array, gap: Array, error: Array, doubt: Array) -> tuple[Ar
     # The mean of the logarithms: a 90% interval should not be set by a component that holds 5% of the odds.
     spread = np.exp((odds * np.log(variances + (means - mean) ** 2 + 1e-12)).sum(axis=0) / 2)
     return mean.T, spread.T
-
-
-def ordered(values: Array, lasting: bool) -> Array:
-    """Probabilities (rising thresholds, times) made to fall with the threshold and, if `lasting`, to rise with time."""
-    if lasting:
-        values = np.minimum.accumulate(values[:, ::-1], axis=1)[:, ::-1]
-    # The lower threshold is the better known, so it is the higher that gives way.
-    return np.asarray(np.minimum.accumulate(values, axis=0))

@@ -11,8 +11,7 @@ from drpdee_cli.case.responses import ResponseSection
 from drpdee_cli.report.content import Axis, Block, Field, Figure, Panel, Series, Table, number, with_unit
 from drpdee_cli.report.sections.failure import spread_over
 from drpdee_cli.report.subject import MONTE_CARLO, Subject
-from drpdee_cli.report.summary import MOMENTS
-from drpdee_cli.results import ResponseResult
+from drpdee_cli.results import MOMENTS, ResponseResult
 
 _MOST_INSTANTS = 12
 _CHECK_POINTS = 60

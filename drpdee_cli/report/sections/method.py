@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 from drpdee_cli.case.base import loose
 from drpdee_cli.report.content import Block, ReportSection, Table, number
 from drpdee_cli.report.subject import Subject, method_name
-from drpdee_cli.report.summary import model_runs
 
 if TYPE_CHECKING:
     from drpdee_cli.store.view import Results
@@ -47,9 +46,13 @@ def method_section(results: Results, subjects: Sequence[Subject]) -> ReportSecti
         blocks.append(_CORRECTED if results.case.solve.correct else _UNCORRECTED)
     if rows := [*_sampling(results), *(row for subject in subjects for row in _choices(subject))]:
         blocks.append(Table("", ["", ""], rows, left=(0, 1)))
-    stages = [[stage, f"{one.seconds:.1f}", one.input_hash[:16]] for stage, one in results.headers.items()]
+    stages = [
+        [stage, f"{one.seconds:.1f}", one.product_version, one.input_hash[:16]]
+        for stage, one in results.headers.items()
+    ]
     return ReportSection(
-        "Method", [*blocks, Table("", ["Stage", "Seconds", "Hash of its inputs"], stages, left=[0]), _SCOPE]
+        "Method",
+        [*blocks, Table("", ["Stage", "Seconds", "Version of drpdee", "Hash of its inputs"], stages, left=[0]), _SCOPE],
     )
 
 
@@ -74,13 +77,13 @@ def inputs_section(results: Results) -> ReportSection:
 def _sampling(results: Results) -> Iterator[list[str]]:
     if "simulate" in results:
         values = results.values("simulate")
-        yield ["Dynamic analyses", f"{model_runs(results, 'simulate'):,}"]
+        yield ["Dynamic analyses", f"{results.model_runs('simulate'):,}"]
         if sampling := values.get("sampling"):
             yield ["Sampling", _SAMPLING.get(sampling, str(sampling))]
         if "discrepancy" in values:
             yield ["GF-discrepancy of the points", number(values["discrepancy"])]
     if "mcs" in results:
-        yield ["Monte Carlo", f"{model_runs(results, 'mcs'):,} analyses, {results.case.mcs.method}"]
+        yield ["Monte Carlo", f"{results.model_runs('mcs'):,} analyses, {results.case.mcs.method}"]
 
 
 def _choices(subject: Subject) -> Iterator[list[str]]:

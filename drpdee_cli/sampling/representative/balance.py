@@ -10,13 +10,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from drpdee_cli.sampling.representative.additive_fit import hermite
+from drpdee_cli.sampling.fits import hermite
 
-_MOST_VARIABLES = 64
-_TERMS_IN_TRIPLES = 24
+_MOST_VARIABLES = 64  # the cost grows with its square, and the rest matter little
+_TERMS_IN_TRIPLES = 24  # the cost grows with its cube
 _DEGREE = 3  # of each factor in a product; a variable alone goes one higher
 _DECAY = 0.4  # of a polynomial's importance, with each degree
-_ITERATIONS = 15
+_ITERATIONS = 15  # stopping early keeps the moves small, and so the points evenly spread
 
 
 class _Imbalance:

@@ -14,17 +14,18 @@ from typing import NamedTuple
 import numpy as np
 
 from drpdee_cli.probability.points import rearrange, spread_points, voronoi_weights
-from drpdee_cli.sampling.representative.additive_fit import influence
+from drpdee_cli.reliability.events import Event
+from drpdee_cli.sampling.fits import influence
 from drpdee_cli.sampling.representative.balance import balance
-from drpdee_cli.sampling.representative.guide import Guide, Target
+from drpdee_cli.sampling.representative.guide import Guide
 from drpdee_cli.sampling.representative.strata import Allocation, steer
 
-_FIRST_SHARE = 3 / 8
+_FIRST_SHARE = 3 / 8  # enough to fit the guide to, and it leaves as many even points free to balance
 _SCOUTING_SHARE = 3 / 8  # of the steered points
-_FEWEST_TO_LEARN = 64
-_FEWEST_STEERED = 12
+_FEWEST_TO_LEARN = 64  # the first round then gives each fold of the cross-validation three points
+_FEWEST_STEERED = 12  # one stratum's worth
 _FEWEST_TO_BALANCE = 3  # variables; with fewer, Sobol points are more even than moving them could keep them
-_PASSES = 3
+_PASSES = 3  # after these, hardly a point changes its stratum
 
 
 class Outcome(NamedTuple):
@@ -46,7 +47,7 @@ class PointPlan:
     dimension: int
     design: str = "balanced"
     tail_share: float = 0.25
-    targets: Sequence[Target] = ()
+    targets: Sequence[Event] = ()
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,8 @@ from scipy import special
 
 from drpdee_cli.sampling.representative.guide import RAREST, Guide, candidate_pool
 
-_RUNS_PER_STRATUM = 12
-_COMMON = 0.2
+_RUNS_PER_STRATUM = 12  # enough for a stratum to show its own variance
+_COMMON = 0.2  # the even points resolve an event as likely as this
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ import numpy as np
 
 from drpdee_cli.compute.arrays import Array
 
-_MEMORY = 0.95
-_RIDGE = 1e-6
+_MEMORY = 0.95  # twenty segments, or most of a period: the fit follows a structure as it degrades
+_RIDGE = 1e-6  # only to keep the solve regular while some states are still at rest
 
 
 @dataclass(frozen=True)

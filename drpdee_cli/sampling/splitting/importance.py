@@ -10,12 +10,12 @@ import numpy as np
 
 from drpdee_cli.compute.arrays import Array, Indices, Mask
 from drpdee_cli.compute.jit import kernel
-from drpdee_cli.reliability.events import Event, Part
+from drpdee_cli.reliability.events import Event, Limit
 from drpdee_cli.sampling.splitting.forecast import Outlook
 
 _MARGIN = 2.0  # standard deviations of the forecast
-_RAREST = 1e-9
-_RAREST_DENSITY = 1e-7
+_RAREST = 1e-9  # no path is driven towards anything rarer, which no design asks about
+_RAREST_DENSITY = 1e-7  # nor, with no threshold, beyond the decades that a density is drawn over
 
 
 @dataclass(frozen=True)
@@ -44,9 +44,9 @@ def importance(
         # Nothing is gained by driving paths on past the last threshold.
         enough = weight @ (score.peak >= event.thresholds[-1]) if len(event.thresholds) else _RAREST_DENSITY
         rising = ~done & (beyond > max(enough, _RAREST))
-        own = np.where(done, 1.0, 1 / np.maximum(beyond, max(enough, _RAREST)))
-        total += own
-        gradient += own * rising * _hazard(score.peak, beyond) * score.slope
+        rarity = np.where(done, 1.0, 1 / np.maximum(beyond, max(enough, _RAREST)))
+        total += rarity
+        gradient += rarity * rising * _hazard(score.peak, beyond) * score.slope
     return total / len(events), gradient / len(events)
 
 
@@ -64,22 +64,22 @@ def _hazard(score: Array, beyond: Array) -> Array:
 def _event_score(event: Event, outlook: Outlook, weight: Array, sees_end: bool) -> _Score:
     # A density's tails lie on both sides of its mean.
     centre = np.zeros(outlook.spread.shape) if len(event.thresholds) else outlook.mean @ weight / weight.sum()
-    scores = [_part_score(part, outlook, centre, sees_end) for part in event.parts]
+    scores = [_limit_score(limit, outlook, centre, sees_end) for limit in event.limits]
     if len(scores) == 1:
         return scores[0]
     peaks = np.array([score.peak for score in scores])
     ruling = peaks.argmin(axis=0) if event.all_of else peaks.argmax(axis=0)
     slope = np.take_along_axis(np.array([score.slope for score in scores]), ruling[None, None], axis=0)[0]
-    return _Score(event.join(list(peaks)), slope)
+    return _Score(event.governing(list(peaks)), slope)
 
 
-def _part_score(part: Part, outlook: Outlook, centre: Array, sees_end: bool) -> _Score:
-    first = len(outlook.mean) - 1 if part.at_end and sees_end else 0
-    sides = np.array({"both": [1.0, 1.0], "upper": [1.0, 0.0], "lower": [0.0, 1.0]}[part.side])
+def _limit_score(limit: Limit, outlook: Outlook, centre: Array, sees_end: bool) -> _Score:
+    first = len(outlook.mean) - 1 if limit.at_end and sees_end else 0
+    sides = np.array({"both": [1.0, 1.0], "upper": [1.0, 0.0], "lower": [0.0, 1.0]}[limit.side])
     peaks, where = np.full((2, outlook.mean.shape[2]), -np.inf), np.zeros(outlook.mean.shape[2], np.int64)
-    _find_peaks(outlook.mean, centre, _MARGIN * outlook.spread, np.array(part.signals), first, sides, peaks, where)
+    _find_peaks(outlook.mean, centre, _MARGIN * outlook.spread, np.array(limit.signals), first, sides, peaks, where)
     gains = outlook.gain.reshape(-1, outlook.gain.shape[2])[where].T
-    return _Score(peaks[0] / part.capacity, gains * np.sign(peaks[1]) / part.capacity)
+    return _Score(peaks[0] / limit.high_capacity, gains * np.sign(peaks[1]) / limit.high_capacity)
 
 
 @kernel

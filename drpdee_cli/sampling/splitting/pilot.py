@@ -1,59 +1,42 @@
-"""What a few trial analyses say about how to sample: how fast the responses move, and which parameters drive them."""
+"""Where splitting centres the random parameters, from a few trial analyses."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
-from scipy.special import logsumexp
 
 from drpdee_cli.compute.arrays import Array
+from drpdee_cli.models.analyser import Analyser
+from drpdee_cli.probability.mixture import NormalMixture
 from drpdee_cli.reliability.events import Event
+from drpdee_cli.sampling.fits import shrunk_slope
+from drpdee_cli.sampling.recording import PILOT_PATHS
 
-_DECORRELATION = 0.02  # the fall of the autocorrelation in one time scale: a thirtieth of a period
 _RADII = (1.5, 3.0, 4.5)  # reliability indices at which shifted parameters are centred
-_UNSHIFTED = 0.4
-_LEAST_SCATTER = 0.15
+_UNSHIFTED = 0.4  # their share, which keeps every weight under 2.5
+_LEAST_SCATTER = 0.15  # of ln(peak) from load to load; the pilot's few loads may by chance show less than any real one
+_STRENGTH = 1.5  # of the pilot's load, since other parameters matter in the tail than in the bulk
+_RULING_LIMITS, _RULING_SHARE = 6, 0.6  # aiming at more storeys, or at far safer ones, thins the paths on each
 
 
-def time_scale(value: Array, events: list[Event]) -> int:
-    """In recording intervals, the time in which the quickest event's main signal hardly changes.
-
-    Args:
-        value: (times, signals, paths) At even intervals.
-    """
-    gaps = value - value.mean(axis=2, keepdims=True)
-    power, scales = (gaps**2).mean(axis=(0, 2)), []
-    lags = np.unique(np.geomspace(1, max(len(value) // 4, 1), 40).astype(int))
+def learn_shifts(analyser: Analyser, events: list[Event], purpose: str, paths: int) -> tuple[NormalMixture, int]:
+    """The parameters' proposal, and the analyses that it took: a few loads, each on many structures."""
+    count = analyser.variables.count
+    runs = min(4 * count + 3 * PILOT_PATHS, paths // 8) // PILOT_PATHS * PILOT_PATHS
+    if not count or runs < 2 * PILOT_PATHS:
+        return NormalMixture.about(np.zeros((1, count))), 0
+    batch = analyser.batch(f"{purpose} parameters", range(runs))
+    batch = replace(batch, keys=batch.keys[np.arange(runs) % PILOT_PATHS])
+    seen = analyser.analyse(replace(batch, noise=_STRENGTH * analyser.noise(batch)), np.array([0, analyser.steps]))
+    demands = []
     for event in events:
-        signal = max((signal for part in event.parts for signal in part.signals), key=lambda i: power[i])
-        own = gaps[:, signal]
-        change = np.array([((own[lag:] - own[:-lag]) ** 2).mean() for lag in lags])
-        slow = lags[np.maximum.accumulate(change) <= 2 * _DECORRELATION * power[signal]]
-        scales.append(slow[-1] if len(slow) else 1)
-    return int(min(scales))
+        peaks = np.array([replace(limit, at_end=False).demand(seen.extremes.at(-1)) for limit in event.limits])
+        typical = peaks.mean(axis=1) / [limit.high_capacity for limit in event.limits]
+        ruling = np.argsort(-typical)[:_RULING_LIMITS]
+        demands.extend(peaks[ruling[typical[ruling] > _RULING_SHARE * typical.max()]])
+    return _design_points(batch.scores, np.reshape(demands, (-1, runs)), PILOT_PATHS), runs
 
 
-@dataclass(frozen=True)
-class ParameterShifts:
-    """A mixture of shifted standard normals for the parameters: `centres` (count, variables), the first being zero."""
-
-    centres: Array
-
-    @property
-    def _shares(self) -> Array:
-        others = len(self.centres) - 1
-        return np.array([_UNSHIFTED, *[(1 - _UNSHIFTED) / others] * others]) if others else np.ones(1)
-
-    def apply(self, normals: Array, choice: Array) -> Array:
-        """Shift standard normals (paths, variables), each by the centre that its uniform `choice` picks."""
-        return np.asarray(normals + self.centres[np.searchsorted(np.cumsum(self._shares)[:-1], choice)])
-
-    def ratio(self, points: Array) -> Array:
-        """(paths,) The true density over the mixture's."""
-        exponents = points @ self.centres.T - (self.centres**2).sum(axis=1) / 2
-        return np.asarray(np.exp(-logsumexp(exponents, axis=1, b=self._shares)))
-
-
-def parameter_shifts(points: Array, demands: Array, loads: int) -> ParameterShifts:
+def _design_points(points: Array, demands: Array, loads: int) -> NormalMixture:
     """Centres near the design points of some demands, from a regression of their logarithms on the parameters.
 
     Args:
@@ -68,14 +51,6 @@ def parameter_shifts(points: Array, demands: Array, loads: int) -> ParameterShif
         slope = shrunk_slope(inputs, np.log(demand) - history @ levels, len(points) - loads)
         share = slope / np.sqrt(slope @ slope + max(levels.std(ddof=1), _LEAST_SCATTER) ** 2)
         centres.append(np.outer(_RADII, share))
-    return ParameterShifts(np.concatenate(centres))
-
-
-def shrunk_slope(inputs: Array, outputs: Array, freedom: int) -> Array:
-    """Ridge regression, with the penalty that is best by generalised cross-validation."""
-    left, sizes, right = np.linalg.svd(inputs, full_matrices=False)
-    along = left.T @ outputs
-    kept = sizes**2 / (sizes**2 + len(inputs) * np.geomspace(0.001, 100, 21)[:, None])
-    misses = outputs @ outputs - ((2 - kept) * kept) @ along**2
-    best = kept[np.argmin(misses / (freedom - kept.sum(axis=1)) ** 2)]
-    return np.asarray((best * along / np.maximum(sizes, 1e-300)) @ right)
+    shifted = len(_RADII) * (len(centres) - 1)
+    shares = [_UNSHIFTED, *[(1 - _UNSHIFTED) / shifted] * shifted] if shifted else None
+    return NormalMixture.about(np.concatenate(centres), shares)

@@ -6,34 +6,33 @@ paths of like importance. Every step keeps weighted sums unbiased. Groups share 
 never exchange paths, so their scatter measures the error.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtri
 
-from drpdee_cli.compute.arrays import Array, Indices, Keys
-from drpdee_cli.models.analysis import refuse_overflow
-from drpdee_cli.models.integrator import advance
+from drpdee_cli.compute.arrays import Array, Indices
+from drpdee_cli.models.analyser import Batch, Histories, SignalRates
+from drpdee_cli.models.built_in import run_on
 from drpdee_cli.models.kinematics import NoiseEntry, signal_motion
 from drpdee_cli.models.system import System
+from drpdee_cli.probability.mixture import GOLDEN
 from drpdee_cli.probability.streams import normals
 from drpdee_cli.reliability.counts import Counter, Counts
-from drpdee_cli.reliability.events import Event
+from drpdee_cli.reliability.events import Event, Extremes
 from drpdee_cli.sampling.ensemble import Ensemble
-from drpdee_cli.sampling.lineage import Genealogist
+from drpdee_cli.sampling.lineage import LineageLog
 from drpdee_cli.sampling.splitting.forecast import Forecast
 from drpdee_cli.sampling.splitting.importance import importance
 
 _HORIZON = 10  # segments: a third of a period
 _BULK = 4.0  # importance that every path has, which keeps about a third of them where the density is high
-_MOST_LEAN = (
-    0.3  # standard deviations, times the root of ln(importance): a wild forecast must not spoil the bulk's weights
-)
-_GOLDEN = (5**0.5 - 1) / 2
+# In standard deviations, times the root of ln(importance): a wild forecast must not spoil the bulk's weights.
+_MOST_LEAN = 0.3
 
 
 @dataclass(frozen=True)
-class Plan:
+class SplitPlan:
     """What every population of a run has in common.
 
     Attributes:
@@ -53,28 +52,27 @@ class Population:
     """Paths to split. `prior` (paths,) is the likelihood ratio of their drawn parameters; the groups are equal."""
 
     system: System
-    ids: Indices
-    keys: Keys
+    batch: Batch
     prior: Array
     groups: int
-    genealogist: Genealogist | None = None
+    log: LineageLog | None = None
 
 
-def split(population: Population, plan: Plan, rng: np.random.Generator) -> tuple[Ensemble, dict[str, Counts]]:
+def split(population: Population, plan: SplitPlan, rng: np.random.Generator) -> tuple[Ensemble, dict[str, Counts]]:
     """Run a population to the end. It costs one full analysis per path."""
-    run = _Run(population, plan, rng)
+    run = _SplitPaths(population, plan, rng)
     for first in range(0, plan.recorded[-1], plan.segment):
         run.segment(first, min(first + plan.segment, plan.recorded[-1]))
     return run.ensemble(), {name: counter.counts() for name, counter in run.counters.items()}
 
 
-class _Run:
+class _SplitPaths:
     """The paths' state. Arrays are (..., paths), and a group's paths are neighbours."""
 
-    def __init__(self, population: Population, plan: Plan, rng: np.random.Generator) -> None:
+    def __init__(self, population: Population, plan: SplitPlan, rng: np.random.Generator) -> None:
         self._population, self._plan, self._rng = population, plan, rng
-        self._system, paths = population.system, len(population.keys)
-        self._state = self._system.start(population.keys)
+        self._system, paths = population.system, len(population.batch.keys)
+        self._state = self._system.start(population.batch.keys)
         self._prior, self._weight = population.prior, population.prior / population.prior.sum()
         self._high = self._low = self._system.signals @ self._state[: self._system.size]
         self._importance, self._lean = np.ones(paths), np.zeros((self._system.load.noises, paths))
@@ -90,13 +88,12 @@ class _Run:
         recorded, before = self._plan.recorded, self._features(first)
         stops = np.union1d(recorded[(recorded > first) & (recorded < last)], [last])
         noise, sums, push = self._noise(first, last - first)
-        track = advance(self._system, self._state, self._population.keys, first, stops, noise, keep_states=True)
-        if not np.isfinite(self._state).all():
-            refuse_overflow(track.value, stops.astype(float) * self._system.step, self._population.ids, self._state)
+        batch = replace(self._population.batch, noise=noise)
+        track = run_on(self._system, batch, self._state, first, stops, keep_states=True)
         for step, *seen in zip(stops, track.states, track.value, track.high, track.low, strict=True):
             self._observe(int(step), *seen)
-        if genealogist := self._population.genealogist:
-            genealogist.observe(last, push, self._weight, track.value[-1], self._high, self._low)
+        if log := self._population.log:
+            log.observe(last, push, self._weight, Extremes(track.value[-1], self._high, self._low))
         if last < recorded[-1]:
             self._forecast.learn(before, sums * self._gate(first), self._features(last))
             self._resample(self._rate_paths(last, track.value[-1]))
@@ -113,13 +110,13 @@ class _Run:
     def _noise(self, first: int, steps: int) -> tuple[Array, Array, Array]:
         """The segment's normals, each Wiener process's sum as a standard normal, and what each step was pushed by."""
         load, groups = self._system.load, self._population.groups
-        noise = normals(self._population.keys, steps, load.channels, first)
+        noise = normals(self._population.batch.keys, steps, load.channels, first)
         drawn = noise[:, : load.noises].sum(axis=0) / np.sqrt(steps)
         size = np.linalg.norm(self._lean, axis=0)
         direction = np.where(size > 0, self._lean / (size + 1e-300), np.eye(load.noises, 1))
         # A shifted lattice over the ranks: each path's number is uniform, and neighbours' numbers are far apart.
         rank = self._importance.reshape(groups, -1).argsort(axis=1, kind="stable").argsort(axis=1)
-        along = ndtri(((rank * _GOLDEN + self._rng.random((groups, 1))) % 1).clip(1e-16).ravel())
+        along = ndtri(((rank * GOLDEN + self._rng.random((groups, 1))) % 1).clip(1e-16).ravel())
         size = np.minimum(size, _MOST_LEAN * np.sqrt(np.log(self._importance * self._prior / _BULK).clip(0)))
         sums = drawn + direction * (along + size - (direction * drawn).sum(axis=0))
         self._weight = self._weight * np.exp(-size * (along + size / 2))
@@ -132,7 +129,7 @@ class _Run:
         self._high, self._low = np.maximum(self._high, high), np.minimum(self._low, low)
         keep = step in self._plan.recorded
         for counter in self.counters.values():
-            counter.observe(value, self._high, self._low, self._weight, keep)
+            counter.observe(Extremes(value, self._high, self._low), self._weight, keep)
         if keep:
             entry = self._plan.entry
             motion = signal_motion(self._system, step, state, entry) if entry else (np.zeros((0, 1)),) * 3
@@ -143,7 +140,7 @@ class _Run:
         plan = self._plan
         ahead = np.arange(step, plan.recorded[-1], plan.segment)
         finished = [
-            event.demand(value, self._high, self._low) >= event.thresholds[-1]
+            event.demand(Extremes(value, self._high, self._low)) >= event.thresholds[-1]
             if event.is_lasting and len(event.thresholds)
             else np.zeros(len(self._weight), bool)
             for event in plan.events
@@ -173,11 +170,13 @@ class _Run:
         self._system = self._system.take(parents)
         for counter in self.counters.values():
             counter.follow(parents)
-        if self._population.genealogist:
-            self._population.genealogist.follow(parents)
+        if self._population.log:
+            self._population.log.follow(parents)
 
     def ensemble(self) -> Ensemble:
         """All that was recorded."""
-        weight, *tracks = (np.array(column) for column in zip(*self._records, strict=True))
+        weight, value, high, low, rate, acceleration, diffusion = map(np.array, zip(*self._records, strict=True))
         direct = self._plan.entry.direct if self._plan.entry else np.zeros(len(self._system.signals), bool)
-        return Ensemble.of(self._plan.recorded.astype(float) * self._system.step, weight, tracks, direct, self._group)
+        t, never = self._plan.recorded.astype(float) * self._system.step, np.full(len(self._group), np.inf)
+        rates = SignalRates(rate, acceleration, diffusion, direct)
+        return Ensemble.of(Histories(t, value, high, low, never), rates, weight, self._group)

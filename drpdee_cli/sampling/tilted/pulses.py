@@ -12,17 +12,17 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.special import logsumexp
 
 from drpdee_cli.compute.arrays import Array, Indices, Mask
-from drpdee_cli.reliability.events import Event, Part
-from drpdee_cli.sampling.splitting.pilot import shrunk_slope
+from drpdee_cli.probability.mixture import NormalMixture
+from drpdee_cli.reliability.events import Event, Extremes, Limit
+from drpdee_cli.sampling.fits import shrunk_slope
 
-_UNTILTED = 0.2
-_WEAKEST, _STRONGEST, _STRENGTHS = 2.0, 5.2, 4  # in standard deviations
-_MOST_LAGS = 150
+_UNTILTED = 0.2  # the share of plain runs, which keeps every weight under five
+_WEAKEST, _STRONGEST, _STRENGTHS = 2.0, 5.2, 4  # in standard deviations: from Pf 2e-2 to 1e-7
+_MOST_LAGS = 150  # bins of memory, some fifteen periods; more would outnumber what the runs can fit
 _ROWS_SHARE = 8  # the regression takes one time in this many, where the response is largest
-_RULING_PARTS, _RULING_SHARE = 6, 0.5
+_RULING_PARTS, _RULING_SHARE = 6, 0.5  # aiming at more storeys, or at far safer ones, thins the runs on each
 _ALIKE = 0.96  # pulses that are more alike than this need not both be in the mixture
 
 
@@ -36,13 +36,14 @@ class _Band(NamedTuple):
     leverage: float
 
 
+# Moderate peaks teach the weak pulses, and the largest peaks the strong ones, under which the structure yields.
 _BANDS = (_Band((0.3, 0.75), (0.0, 0.5), 1.0), _Band((0.7, 1.0), (0.4, 1.0), 1.0))
 # A weak part matters more in the far tail than a regression in the bulk can show.
 _PARAMETER_BANDS = (_Band((0.7, 1.0), (0.2, 0.8), 2.0), _Band((0.7, 1.0), (0.2, 0.8), 4.0))
 
 
 @dataclass(frozen=True)
-class Runs:
+class FinishedRuns:
     """Finished runs. The noise is in bins between the recorded times, each a standard normal before any pulse.
 
     Attributes:
@@ -65,54 +66,32 @@ class Runs:
         return np.hstack([self.noise.reshape(len(self.noise), -1), self.parameters])
 
 
-@dataclass(frozen=True)
-class Tilt:
-    """Shifts of the points: each is `length` along the unit vector `directions[direction]`, and has its `share`."""
-
-    directions: Array
-    direction: Indices
-    length: Array
-    share: Array
-
-    def shifts(self, choice: Array) -> Array:
-        """(paths, dimensions) The shift that each uniform number picks."""
-        picked = np.searchsorted(np.cumsum(self.share), choice).clip(max=len(self.share) - 1)
-        return np.asarray(self.length[picked, None] * self.directions[self.direction[picked]])
-
-    def log_ratio(self, points: Array) -> Array:
-        """(paths,) ln of the mixture's density over the true one."""
-        along = points @ self.directions.T
-        blocks = np.array_split(along, -(-len(along) // 128))
-        exponents = (block[:, self.direction] * self.length - self.length**2 / 2 for block in blocks)
-        return np.concatenate([logsumexp(own, axis=1, b=self.share) for own in exponents])
-
-
-def learn_tilt(runs: Runs, events: list[Event], envelope: Array) -> Tilt:
+def learn_tilt(runs: FinishedRuns, events: list[Event], envelope: Array) -> NormalMixture:
     """A mixture that aims at every event, and at each way in which it happens. `envelope` (bins,) scales the noise."""
     directions, columns = [np.zeros((1, runs.points.shape[1]))], []
     bands = _BANDS + _PARAMETER_BANDS * (runs.parameters.shape[1] > 0)
     pattern = cache(lambda signal, peaks: _pattern(runs, signal, envelope, peaks))
     for event in events:
         aims = _ruling(runs, event)
-        for (part, signal), band in product(aims, bands):
-            pulses, sizes, last = _pulses(runs, pattern(signal, band.peaks), part.side, envelope)
+        for (limit, signal), band in product(aims, bands):
+            pulses, sizes, last = _pulses(runs, pattern(signal, band.peaks), limit.side, envelope)
             if sizes.any():
                 pulses = _with_parameters(runs, signal, pulses, sizes, band.leverage)
                 strengths = _strengths(runs, event, pulses, sizes, band.strengths)
-                index, length, share = _shifts(strengths, sizes, last & part.at_end)
+                index, length, share = _shifts(strengths, sizes, last & limit.at_end)
                 columns.append((index + sum(map(len, directions)), length, share / np.sqrt(len(aims))))
                 directions.append(pulses)
     untilted = _UNTILTED / (1 - _UNTILTED) * sum(column[2].sum() for column in columns) or 1.0
     columns.insert(0, (np.zeros(1, np.int64), np.zeros(1), np.full(1, untilted)))
     indices, lengths, shares = (np.concatenate([column[i] for column in columns]) for i in range(3))
-    return Tilt(np.concatenate(directions), indices.astype(int), lengths.astype(float), shares / shares.sum())
+    return NormalMixture(np.concatenate(directions), indices.astype(int), lengths.astype(float), shares / shares.sum())
 
 
-def _ruling(runs: Runs, event: Event) -> list[tuple[Part, int]]:
+def _ruling(runs: FinishedRuns, event: Event) -> list[tuple[Limit, int]]:
     """The signals that come nearest to making the event happen."""
-    pairs = [(part, signal) for part in event.parts for signal in part.signals]
+    pairs = [(limit, signal) for limit in event.limits for signal in limit.signals]
     peaks = np.maximum(runs.high[-1], -runs.low[-1])
-    near = np.array([np.quantile(peaks[signal], 0.95) / part.capacity for part, signal in pairs])
+    near = np.array([np.quantile(peaks[signal], 0.95) / limit.high_capacity for limit, signal in pairs])
     return [
         pairs[i]
         for i in np.argsort(-near, kind="stable")[:_RULING_PARTS]
@@ -120,7 +99,7 @@ def _ruling(runs: Runs, event: Event) -> list[tuple[Part, int]]:
     ]
 
 
-def _pattern(runs: Runs, signal: int, envelope: Array, band: tuple[float, float]) -> Array:
+def _pattern(runs: FinishedRuns, signal: int, envelope: Array, band: tuple[float, float]) -> Array:
     """The noise (lags, noises) that leads up to a positive peak of a signal, in the runs whose peaks rank in `band`.
 
     A regression on the noise is precise but linear; the mean noise before the peaks knows that the structure yields.
@@ -139,11 +118,11 @@ def _pattern(runs: Runs, signal: int, envelope: Array, band: tuple[float, float]
     largest = np.argsort(-np.abs(response[chosen]), axis=1, kind="stable")[:, : max(bins // _ROWS_SHARE, 1)]
     inputs = past[chosen[:, None], largest].reshape(largest.size, -1)
     slope = shrunk_slope(inputs, response[chosen[:, None], largest].ravel(), largest.size).reshape(mean.shape)
-    mean, slope = (own / (np.linalg.norm(own) + 1e-300) for own in (_denoised(mean.T), _denoised(slope.T)))
+    mean, slope = (shape / (np.linalg.norm(shape) + 1e-300) for shape in (_denoised(mean.T), _denoised(slope.T)))
     return np.asarray(mean + slope)
 
 
-def _pulses(runs: Runs, pattern: Array, side: str, envelope: Array) -> tuple[Array, Array, Mask]:
+def _pulses(runs: FinishedRuns, pattern: Array, side: str, envelope: Array) -> tuple[Array, Array, Mask]:
     """The pattern at each time and for each side.
 
     Returns:
@@ -173,7 +152,7 @@ def _denoised(pattern: Array) -> Array:
     return np.asarray(idct(spectrum * (1 - 2 * np.median(power) / (power + 1e-300)).clip(0), axis=0, norm="ortho"))
 
 
-def _with_parameters(runs: Runs, signal: int, pulses: Array, sizes: Array, leverage: float) -> Array:
+def _with_parameters(runs: FinishedRuns, signal: int, pulses: Array, sizes: Array, leverage: float) -> Array:
     """Turn the shifts towards the parameters, by as much as those raise the logarithm of the peak."""
     count, peak = runs.parameters.shape[1], np.maximum(runs.high[-1, signal], -runs.low[-1, signal])
     if not (count and sizes.any() and peak.all()):
@@ -185,11 +164,11 @@ def _with_parameters(runs: Runs, signal: int, pulses: Array, sizes: Array, lever
     return np.asarray(pulses / (np.linalg.norm(pulses, axis=1, keepdims=True) + 1e-300))
 
 
-def _strengths(runs: Runs, event: Event, pulses: Array, sizes: Array, band: tuple[float, float]) -> Array:
+def _strengths(runs: FinishedRuns, event: Event, pulses: Array, sizes: Array, band: tuple[float, float]) -> Array:
     """A band of the range of strengths that runs from the bulk to the event's last threshold."""
     strongest = _STRONGEST
     if len(event.thresholds):
-        failed = event.demand(runs.value[-1], runs.high[-1], runs.low[-1]) >= event.thresholds[-1]
+        failed = event.demand(Extremes(runs.value, runs.high, runs.low).at(-1)) >= event.thresholds[-1]
         if failed.sum() >= 5:
             strongest = min(np.median((runs.points[failed] @ pulses.T * sizes).max(axis=1)), strongest)
     weakest = min(_WEAKEST, strongest / 2)

@@ -1,0 +1,120 @@
+"""The `Method` that a case asks for. Each is imported only when it is wanted."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from drpdee_cli.assembly.problem import Problem
+from drpdee_cli.case.case import Case
+from drpdee_cli.formats.text import read_text
+from drpdee_cli.methods.method import Method
+from drpdee_cli.models.python.source import blaming, run_file
+from drpdee_cli.models.system import System
+from drpdee_cli.reliability.question import Response
+from drpdee_cli.sampling.sampler import Budget
+
+if TYPE_CHECKING:
+    from drpdee_cli.methods.drpdee.equations import ExactEquation
+
+_NAMES = ("drift", "diffusion")
+
+
+def build_method(problem: Problem, traced: bool = False) -> Method:
+    """The case's method, checked as far as it can be without an analysis. For `traced` see `Budget`."""
+    case = problem.case
+    settings = dict(case.simulate) | dict(case.gdee.points)
+    budget = Budget(problem.paths("simulate"), problem.question.instants, settings, traced)
+    method = {"dr-pdee": _dr_pdee, "gdee": _gdee}[problem.method](problem, budget)
+    with case.blaming():
+        method.check()
+    return method
+
+
+def _gdee(problem: Problem, budget: Budget) -> Method:
+    from drpdee_cli.methods.gdee.method import Gdee
+    from drpdee_cli.methods.gdee.solver import Scheme
+
+    section = problem.case.gdee.solver
+    scheme = Scheme(section.cells, section.limiter, problem.case.solve.refinement)
+    return Gdee(problem.analyser, problem.question, budget, scheme, section.first_passage == "absorbing")
+
+
+def _dr_pdee(problem: Problem, budget: Budget) -> Method:
+    from drpdee_cli.methods.drpdee.density.grid import Resolution
+    from drpdee_cli.methods.drpdee.identification import FitSettings
+    from drpdee_cli.methods.drpdee.method import DrPdee
+
+    case, analyser, section = problem.case, problem.analyser, problem.case.identify
+    if case.simulate.amplification and case.simulate.sampling != "amplified":
+        raise case.refuse("simulate.amplification", "this needs `sampling: amplified`; add that, or remove it")
+    if section.mirror and analyser.symmetric is False:
+        raise case.refuse("identify.mirror", "the model or its load is not symmetric; remove this key")
+    if unknown := [name for name in section.given if name not in case.responses]:
+        raise case.refuse(f"identify.given.{unknown[0]}", f"there is no such response; use {', '.join(case.responses)}")
+    mirrored = bool(analyser.symmetric) if section.mirror is None else section.mirror
+    fitting = FitSettings(section.estimator, section.degree, section.neighbours, mirrored)
+    exact = {one.name: maker for one in problem.question.responses if (maker := _exact_maker(problem, one))}
+    solving = Resolution(case.solve.refinement, extent=case.solve.extent), case.solve.correct
+    return DrPdee(analyser, problem.question, budget, case.simulate.sampling, fitting, exact, *solving)
+
+
+def _exact_maker(problem: Problem, response: Response) -> Callable[[], ExactEquation] | None:
+    """What makes the response's equation, if the case gives it or asks for the closed form."""
+    case, given = problem.case, response.name in problem.case.identify.given
+    if not given and case.identify.estimator != "closed-form":
+        return None
+    key = f"identify.given.{response.name}" if given else "identify.estimator"
+    if not response.has_density:
+        raise case.refuse(key, f"`{response.name}` is no single signal, so it needs samples; use the local estimator")
+    if given:
+        return partial(_given_equation, case, response.name)
+    if problem.analyser.variables.count or (matrices := problem.structure.linear()) is None:
+        raise case.refuse(key, "the closed form needs a linear model with no random parameter; use local")
+    return partial(_closed_form, problem, response, matrices)
+
+
+def _closed_form(problem: Problem, response: Response, matrices: tuple[np.ndarray, np.ndarray]) -> ExactEquation:
+    from drpdee_cli.methods.drpdee.drift.closed_form import closed_form
+    from drpdee_cli.methods.drpdee.equations import ExactEquation
+
+    system = System(problem.structure.model(None), problem.analyser.load(), problem.analyser.signal_matrix)
+    if (equation := closed_form(system, *matrices, response.signals[0])) is None:
+        cause = f"the load does not make `{response.name}` random"
+        raise problem.case.refuse("identify.estimator", f"{cause}; check the intensity and the input")
+    return ExactEquation("closed-form", equation)
+
+
+def _given_equation(case: Case, response: str) -> ExactEquation:
+    """Run the file that the case names for a response, and check its two functions."""
+    from drpdee_cli.methods.drpdee.drift.given import given
+    from drpdee_cli.methods.drpdee.equations import ExactEquation
+
+    section, key = case.identify.given[response], f"identify.given.{response}"
+    namespace = run_file(section.file, read_text(section.file))
+    counts = {
+        len(inspect.signature(function).parameters) if callable(function := namespace.get(name)) else 0
+        for name in _NAMES
+    }
+    if counts not in ({2}, {3}):
+        raise case.refuse(f"{key}.file", "it must define drift and diffusion, both of (t, x) or both of (t, x, v)")
+    order = counts.pop() - 1
+    if len(section.initial) not in (0, order):
+        raise case.refuse(f"{key}.initial", f"these functions have {order} variables; give a value for each")
+
+    def functions(time: float, x: np.ndarray, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        x, v = np.broadcast_arrays(x, v)
+        with blaming(section.file):
+            drift, diffusion = (
+                namespace[name](time, *(x.copy(), v.copy())[-order:]) + np.zeros(v.shape) for name in _NAMES
+            )
+        return drift, diffusion
+
+    equation = given(functions, np.array(section.initial or [0.0] * order), case.time.duration)
+    if equation is None:
+        raise case.refuse(f"{key}.file", "the diffusion is never positive on the path from `initial`; check both")
+    return ExactEquation("given", equation)

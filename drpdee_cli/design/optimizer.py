@@ -1,0 +1,119 @@
+"""The search for the best design within a budget, and its check with fresh seeds."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from drpdee_cli.compute.progress import Advance
+from drpdee_cli.compute.work import Work
+from drpdee_cli.design.index_model import IndexModel
+from drpdee_cli.design.search import Search
+from drpdee_cli.design.trials import DesignProblem, check_design, reliability_index, try_design
+from drpdee_cli.errors import InputError, RunError, Unsuitable
+from drpdee_cli.results import Tree
+
+# A check may have to be repeated once. Its share of the budget, at most so many samples, halves a trial's error.
+_CHECKS, _CHECK_SHARE, _LARGEST_CHECK = 2, 0.12, 4
+_FEWEST_TRIALS = 3  # the start, one step, and one correction of it
+_MOST_RETREATS = 6  # each halves the step, which is then too short to matter
+_FEWEST_TO_HALVE = 400  # half of fewer paths shows no tail
+
+
+class Optimizer:
+    """The search within its budget. `trials` and `checks` hold each analysed design's values and findings."""
+
+    def __init__(self, asked: DesignProblem, work: Work) -> None:
+        self._asked, self._work, self._paths = asked, work, asked.paths
+        space, cost = asked.space, asked.cost
+        self.search = Search(
+            space.box,
+            space.coordinates(asked.start),
+            (lambda design: cost(space.values(design))) if cost else None,
+            reliability_index(asked.limits),
+        )
+        self.trials: list[Tree] = []
+        self.checks: list[Tree] = []
+        self._retreats = 0
+        self._check_paths = int(np.clip(_CHECK_SHARE * asked.budget, self._paths, _LARGEST_CHECK * self._paths))
+        self._for_search = asked.budget - (_CHECKS if len(asked.limits) else 1) * self._check_paths
+        least = _FEWEST_TRIALS * asked.trial_runs(self._paths)
+        if self._for_search < least:
+            enough = least + _CHECKS * _LARGEST_CHECK * self._paths
+            raise Unsuitable(
+                "optimize.runs", f"{asked.budget:,} analyses are too few; give {enough:,}, or lower simulate.paths"
+            )
+
+    @property
+    def model_runs(self) -> int:
+        """All the analyses so far."""
+        return sum(found["model_runs"] for found in (*self.trials, *self.checks))
+
+    def explore(self, advance: Advance) -> None:
+        """Try designs until they settle or the budget ends. A rough sample does while the search is far from home."""
+        while not self.search.settled and self._retreats < _MOST_RETREATS:
+            rough = self.search.travelling and self._paths >= _FEWEST_TO_HALVE
+            paths = self._paths // 2 if rough else self._paths
+            if self.model_runs + self._asked.trial_runs(paths) > self._for_search:
+                return
+            if trial := self._try(paths):
+                self.trials.append(trial)
+                events = (trial.get(str(event)) for event in range(len(self._asked.events)))
+                self.search.advance([IndexModel(**found) if found else None for found in events], paths)
+                advance(trial["model_runs"])
+
+    def _try(self, paths: int) -> Tree | None:
+        asked, number = self._asked, len(self.trials)
+        values = asked.space.rounded(self.search.design) if number else asked.start
+        compute = partial(self._aside, try_design, asked, values, paths, number)
+        try:
+            return self._work.remember(["trial", number, values.tolist()], compute) | {"values": values}
+        except (InputError, RunError) as error:
+            self._turn_back(error)
+            self.search.retreat()
+            return None
+
+    def _aside(self, function: Callable[..., Tree], *arguments: object) -> Tree:
+        with (aside := self._work.aside()).resources:
+            return function(*arguments, aside)
+
+    def _turn_back(self, error: InputError | RunError) -> None:
+        # The failure of a costly analysis is the user's to see at once.
+        if not self.trials or not self._asked.trial(self._asked.start, self._paths).analyser.seconds_per_path:
+            raise error
+        if not self._retreats:
+            self._work.warn(f"The search turned back from a design that cannot be analysed: {error}")
+        self._retreats += 1
+
+    def check(self, advance: Advance) -> None:
+        """Check the design with a fresh seed. If it misses a limit, correct it once and check again."""
+        limits = self._asked.limits
+        try:
+            first = self._check(advance)
+        except (InputError, RunError) as error:
+            self._turn_back(error)
+            self.search.stop()
+            first = self._check(advance)
+        if (first["pf"][: len(limits)] > limits).any() and not self._retreats:
+            self.search.correct(reliability_index(first["pf"][: len(limits)]))
+            if not np.array_equal(self._asked.space.rounded(self.search.design), first["values"]):
+                self._check(advance)
+
+    def _check(self, advance: Advance) -> Tree:
+        asked, values = self._asked, self._asked.space.rounded(self.search.design)
+        case = asked.trial(values, self._check_paths, "check", len(self.checks))
+        found = self._work.remember(["check", values.tolist()], partial(self._aside, check_design, asked, case))
+        self.checks.append(found | {"values": values})
+        advance(found["model_runs"])
+        return self.checks[-1]
+
+    @property
+    def status(self) -> str:
+        """What the last check found."""
+        final, limits = self.checks[-1], self._asked.limits
+        pf, low, high, notes = (final[field][: len(limits)] for field in ("pf", "pf_low", "pf_high", "notes"))
+        if (low > limits).any():
+            return "infeasible" if self.search.cornered else "unfinished"
+        return "marginal" if (np.where(notes != "", high, pf) > limits).any() else "feasible"

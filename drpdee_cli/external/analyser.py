@@ -1,0 +1,212 @@
+"""Whole analyses of an external or samples model, in the form that the built-in models give them."""
+
+from __future__ import annotations
+
+import itertools
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from drpdee_cli.compute.arrays import Array, Indices
+from drpdee_cli.compute.threads import thread_map
+from drpdee_cli.compute.work import Work
+from drpdee_cli.errors import Unsuitable
+from drpdee_cli.external import checks
+from drpdee_cli.external.kinematics import Rates, holds_noise, rates_under_known_load, rates_under_unknown_noise
+from drpdee_cli.external.loads import LoadValues, load_values, white_intensity
+from drpdee_cli.external.motion import Motion, TimeGrid
+from drpdee_cli.external.recording import SignalRecorder
+from drpdee_cli.external.samples import StoredPaths
+from drpdee_cli.external.solver import Solver
+from drpdee_cli.external.symmetry import asymmetry
+from drpdee_cli.external.workspace import Job
+from drpdee_cli.models.analyser import Analyser, Batch, Histories, SignalRates
+
+_BLOCK = 64  # paths whose loads are in memory at once
+_FEWEST_TIMES = 3  # that a central difference needs
+# In standard errors. A symmetric model passes the first about 999 times in 1,000 for each signal.
+_DOUBTFUL, _WRONG = 3.7, 5.0
+
+
+@dataclass(frozen=True)
+class _Path:
+    """One path's `tracks` (value, high, low[, velocity, acceleration]; times, signals), and its sums for the checks."""
+
+    tracks: Array
+    collapsed: float
+    sums: Array | None
+
+
+@dataclass(eq=False, kw_only=True)
+class Outside(Analyser):
+    """A model that the product cannot see inside. Its state is taken to be [displacements, velocities].
+
+    Attributes:
+        participation: (dofs,) Each one's acceleration per unit of load.
+        parameters_of: The solver's named numbers (paths or 1,), for some values or with None at the means.
+        collapse_level: Where a collapsed path's signals are put, for fits and densities.
+        open_source: Reads and checks the user's files, but runs nothing.
+    """
+
+    participation: Array
+    parameters_of: Callable[[Array | None], dict[str, Array]]
+    knows_loads: bool
+    collapse_level: float
+    open_source: Callable[[], Solver | StoredPaths]
+
+    smallest_change = 1e-2  # a solver's tolerances and printed digits would drown a smaller one
+
+    def __post_init__(self) -> None:
+        self.grid, self._work, self._lock = TimeGrid(self.step, self.steps), Work(), threading.Lock()
+        self._source: Solver | StoredPaths | None = None
+
+    def check(self) -> None:
+        _ = self.source
+
+    def prepare(self, work: Work) -> None:
+        """Run up to the work's `workers` analyses at once, however many threads ask for them."""
+        self._work = work
+        if isinstance(self._source, Solver):
+            self._source = None  # it ends with the work that it was prepared for
+        work.resources.callback(self.source.close)
+
+    def chunk(self, times: int) -> int:
+        return 4 if self.can_be_steered else 64
+
+    @property
+    def lacks_accelerations(self) -> bool:
+        driven = white_intensity(self.load()).any() and self.participation.any()
+        return bool(not self.knows_loads and driven and self._noisy_accelerations)
+
+    def review(self, histories: Histories, weight: Array, work: Work) -> None:
+        """Test a declared symmetry."""
+        whole = np.flatnonzero(~np.isfinite(histories.collapsed) & (weight > 0))
+        for index, signal in enumerate(self.signals if self.symmetric else ()):
+            value, high, low = (part[:, index, whole] for part in histories.extremes[:3])
+            score, statistic = asymmetry(value, high[-1], low[-1], weight[whole])
+            finding = (
+                f"the model is declared symmetric, but for the {signal.quantity} at dof {signal.place} {statistic} "
+                f"is {score:.1f} standard errors from zero. Remove model.symmetric, unless that is only a static "
+                "offset that the solver can subtract"
+            )
+            if score > _WRONG:
+                raise Unsuitable("model.symmetric", finding)
+            if score > _DOUBTFUL:
+                work.warn(f"{finding[0].upper()}{finding[1:]}.")
+
+    @property
+    def stored_paths(self) -> int | None:
+        return self.source.count
+
+    @property
+    def source(self) -> Solver | StoredPaths:
+        """Where results come from."""
+        with self._lock:
+            self._source = self._source or self.open_source()
+            return self._source
+
+    def jobs(self, batch: Batch) -> tuple[list[Job], LoadValues]:
+        """What a solver needs for each path of a batch, and the loads in them."""
+        values = self.values(batch)
+        loads = load_values(self.load(values), batch.keys, batch.noise)
+        drawn = {name: np.broadcast_to(row, len(batch.ids)) for name, row in self.parameters_of(values).items()}
+        return [
+            Job(int(path) + 1, loads.total[place], {name: float(row[place]) for name, row in drawn.items()})
+            for place, path in enumerate(batch.ids)
+        ], loads
+
+    def analyse(self, batch: Batch, recorded: Indices) -> Histories:
+        return self._tracks(batch, recorded, rates=False)[0]
+
+    def follow(self, batch: Batch, recorded: Indices, lag: int = 0) -> tuple[Histories, SignalRates]:
+        earlier, later = ((recorded + shift).clip(0, self.steps) for shift in (-lag, lag))
+        wanted = np.unique([earlier, recorded, later])
+        before, now, after = (np.searchsorted(wanted, steps) for steps in (earlier, recorded, later))
+        seen, (velocity, acceleration) = self._tracks(batch, wanted, rates=True)
+        # The noise acts on the dofs' velocities, and so on a signal's value or on its rate.
+        in_rate, in_value = (part @ self.participation for part in np.hsplit(self.signal_matrix, 2))
+        load = self.load(self.values(batch))
+        white = (load.direct[:, 0] ** 2).sum(axis=1) * load.envelope[recorded] ** 2
+        diffusion = white[:, None] * (in_rate + in_value)[:, None] ** 2
+        rate, acceleration = velocity[now], acceleration[now]
+        if lag:
+            span = ((later - earlier) * self.step)[:, None, None]
+            rate = np.where(np.isnan(rate), (seen.value[after] - seen.value[before]) / span, rate)
+            acceleration = np.nan_to_num(velocity[after] - velocity[before]) / span
+        histories = Histories(seen.t[now], seen.value[now], seen.high[now], seen.low[now], seen.collapsed)
+        return histories, SignalRates(rate, acceleration, diffusion, (in_value != 0) & white.any())
+
+    def _tracks(self, batch: Batch, recorded: Indices, rates: bool) -> tuple[Histories, Array]:
+        """The histories and, if asked for, the signals' velocities and accelerations (2, times, signals, paths)."""
+        recorder = SignalRecorder(self.signal_matrix, np.asarray(recorded), self.grid.step, self.collapse_level)
+        size = max(_BLOCK, 8 * self._work.workers)  # the loads of a whole batch could fill the memory
+        paths: list[_Path] = []
+        for block in (slice(start, start + size) for start in range(0, len(batch.ids), size)):
+            paths += self._analyse_block(batch.take(block), recorder, rates)
+        if sums := [path.sums for path in paths if path.sums is not None]:
+            self._check(np.sum(sums, axis=0))
+        tracks = np.stack([path.tracks for path in paths], axis=-1)
+        collapsed = np.array([path.collapsed for path in paths])
+        return Histories(self.grid.times[recorded], tracks[0], tracks[1], tracks[2], collapsed), tracks[3:]
+
+    def _analyse_block(self, batch: Batch, recorder: SignalRecorder, with_rates: bool) -> list[_Path]:
+        jobs, loads = self.jobs(batch) if self.knows_loads else ([], None)
+        intensity = white_intensity(self.load(self.values(batch)))
+
+        def one(place: int) -> _Path:
+            motion = self._motion(int(batch.ids[place]), jobs[place] if jobs else None)
+            load = LoadValues(*(part[place] for part in loads)) if loads else None
+            return self._record(motion, load, intensity, recorder, with_rates)
+
+        return thread_map(one, range(len(batch.ids)), self._work.workers if self.can_be_steered else 1)
+
+    def _record(
+        self, motion: Motion, load: LoadValues | None, intensity: Array, recorder: SignalRecorder, with_rates: bool
+    ) -> _Path:
+        step = self.grid.step
+        collapse = min(max(motion.reached, 1), self.grid.steps) if motion.fault else None
+        if motion.fault and motion.reached < _FEWEST_TIMES:
+            rest = np.zeros((_FEWEST_TIMES, len(self.participation)))
+            motion, rates = Motion({"displacement": rest}, motion.fault), Rates(rest, rest)
+        elif load:
+            total, white = (np.outer(part[: motion.reached], self.participation) for part in load)
+            rates = rates_under_known_load(motion, total, white, step)
+        else:
+            driven = bool(intensity.any() and self.participation.any())
+            rates = rates_under_unknown_noise(motion, driven, self._noisy_accelerations, step)
+        tracks, sums = recorder.extremes(motion, rates, collapse), None
+        if with_rates:
+            tracks = np.concatenate([tracks, recorder.rates(rates, collapse)])
+        if with_rates and not motion.fault:
+            driving = (
+                checks.load_sums(motion, load.total, step)
+                if load
+                else checks.noise_sums(motion, rates, intensity, step)
+            )
+            sums = np.vstack([checks.velocity_sums(motion, step), driving])
+        return _Path(tracks, np.inf if collapse is None else collapse * step, sums)
+
+    @cached_property
+    def _noisy_accelerations(self) -> bool:
+        """Decided on one whole path, so that all the samples are treated alike."""
+        whole = next(one for index in itertools.count() if not (one := self.source.motion(index, None)).fault)
+        return holds_noise(whole, self.participation != 0, self.grid.step)
+
+    def _motion(self, index: int, job: Job | None) -> Motion:
+        with self._work.slots:
+            motion = self.source.motion(index, job)
+        for note in motion.notes:
+            self._work.warn(
+                f"In the model's results {note}. They were resampled at the case's step, {self.grid.step:g} s."
+            )
+        if motion.fault:
+            self._work.note(f"Path {index + 1} counts as a collapse: {motion.fault}")
+        return motion
+
+    def _check(self, sums: Array) -> None:
+        checks.check_velocities(sums[:2])
+        check = checks.check_participation if self.knows_loads else checks.check_intensity
+        check(sums[2:], self.participation, self._work.warn)

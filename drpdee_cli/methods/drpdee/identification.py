@@ -1,0 +1,154 @@
+"""Each response's intrinsic drift and diffusion, free and between each pair of thresholds."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from importlib import import_module
+from typing import cast
+
+import numpy as np
+
+from drpdee_cli.compute.work import Work
+from drpdee_cli.methods.drpdee.drift.fitting import Fit
+from drpdee_cli.methods.drpdee.drift.reduction import Reduction
+from drpdee_cli.methods.drpdee.drift.samples import Estimator, Settings
+from drpdee_cli.methods.drpdee.equations import describe_variables, known_drift, store_equation
+from drpdee_cli.models.analyser import Analyser
+from drpdee_cli.reliability.counts import Counts
+from drpdee_cli.reliability.question import Response
+from drpdee_cli.results import Data, Tree
+from drpdee_cli.sampling.amplified import drift_change, tail_weights
+from drpdee_cli.sampling.ensemble import Ensemble
+
+_ANCHOR_RANKS = (100, 20)  # samples beyond each anchor: a count that is good to 10%, and one further out
+_RUNNER_UP = 0.3  # a storey that fails less often than this share of the first adds little to the equation's shape
+_NOTABLE_CHANGE = 0.1  # in the drift; a Gaussian tail at 1e-4 then moves by a factor of two
+
+
+@dataclass(frozen=True)
+class FitSettings:
+    """The keys of `identify`; `mirrored` says whether each sample's mirror image is used too."""
+
+    estimator: str
+    degree: int
+    neighbours: float | None
+    mirrored: bool
+
+
+class Fitter:
+    """Fits responses, doing once what several have in common."""
+
+    def __init__(self, analyser: Analyser, ensemble: Ensemble, settings: FitSettings, work: Work) -> None:
+        self._analyser, self._ensemble, self._settings, self._work = analyser, ensemble, settings, work
+        self._fits: dict[int, Fit] = {}
+        self._absorbed: dict[tuple[int, str, float], np.ndarray] = {}
+
+    def response(self, response: Response, counts: Counts) -> Tree:
+        """One response's group in the store."""
+        event, anchors = response.event, self._anchors(response, counts)
+        anchored = self._ensemble.count(replace(event, thresholds=anchors))
+        levels = np.concatenate([response.thresholds, anchors])
+        signals = self._ruling_signals(response, counts if not len(anchors) else anchored)
+        tree: Tree = {
+            "estimator": self._settings.estimator,
+            "variables": describe_variables(self._analyser, response, not self._ensemble.direct[signals[0]], signals),
+            "levels": Data(levels, "The thresholds, then any lower levels at which samples fail", response.unit),
+            "anchor_counts": {name: Data(a, "Counts at the lower levels") for name, a in vars(anchored).items()},
+            "signals": {},
+        }
+        for signal in signals:
+            fit = self._fit(signal)
+            reduced = fit.reduction
+            moments = {"mean": reduced.means[1 - reduced.planar], "std": reduced.stds[1 - reduced.planar]}
+            stored: Tree = {
+                name: Data(a, f"The samples' {name}, by time", response.unit) for name, a in moments.items()
+            }
+            if reduced.first is not None:
+                tables = self._absorbed_tables(signal, response, levels if event.is_lasting else levels[:0])
+                stored |= store_equation(fit.free, tables) | {
+                    "unexplained": fit.unexplained,
+                    "neighbours": fit.neighbours,
+                }
+                storey = None if response.has_density else self._analyser.signals[signal].place
+                tree.setdefault("view", _view(fit) | {"storey": storey})
+            tree["signals"][str(signal)] = stored
+        return tree
+
+    def _anchors(self, response: Response, counts: Counts) -> np.ndarray:
+        """Levels that plenty of samples reach, at which to test the equation before it is trusted beyond them."""
+        supported = counts.supported[:, -1]
+        if supported.all():
+            return np.zeros(0)
+        demand = response.event.demand(self._ensemble.extremes.at(-1).as_recorded())[self._ensemble.weight[-1] > 0]
+        levels = np.unique(np.sort(demand)[::-1][np.minimum(_ANCHOR_RANKS, len(demand) // 2)]).astype(float)
+        return np.asarray(levels[levels > 1.02 * response.thresholds[supported].max(initial=0.0)])
+
+    def _ruling_signals(self, response: Response, counts: Counts) -> list[int]:
+        """The storey that fails most at the highest level with any failures, and one that comes near it."""
+        shares = counts.parts.mean(axis=0)
+        reached = shares[shares.any(axis=1)]
+        shares = reached[-1] if len(reached) else self._ensemble.high[-1, list(response.signals)].mean(axis=1)
+        order = np.argsort(-shares, kind="stable")[:2]
+        return [response.signals[i] for i in order if i == order[0] or shares[i] > _RUNNER_UP * shares[order[0]]]
+
+    def _fit(self, signal: int) -> Fit:
+        if signal not in self._fits:
+            reduced, amplified = Reduction.of(self._ensemble, signal, self._settings.mirrored), self._ensemble.amplified
+            fit = Fit(
+                reduced, self._estimator, self._settings.neighbours, known_drift(self._analyser, signal, reduced.planar)
+            )
+            if amplified.any() and reduced.first is not None:
+                self._test_amplification(fit, signal)
+                fit = replace(
+                    fit,
+                    borrowed=tail_weights(reduced.x, reduced.v, amplified)
+                    * (reduced.t[:, None] < self._ensemble.collapsed),
+                )
+            self._fits[signal] = fit
+        return self._fits[signal]
+
+    def _estimator(self, neighbours: float) -> Estimator:
+        module = import_module(f"drpdee_cli.methods.drpdee.drift.{self._settings.estimator.replace('-', '_')}")
+        return cast(Estimator, module.estimator(Settings(neighbours, self._settings.degree)))
+
+    def _absorbed_tables(self, signal: int, response: Response, levels: np.ndarray) -> np.ndarray:
+        fit, side = self._fits[signal], response.side
+        peak = replace(response.limit, signals=(signal,), at_end=False).demand(self._ensemble.extremes)
+        missing = [level for level in levels if (signal, side, level) not in self._absorbed]
+        shape = fit.free.drift.shape
+        tables = self._work.map(
+            lambda level: fit.surviving(peak < level, self._settings.mirrored and side == "both"), missing
+        )
+        self._absorbed |= {(signal, side, level): table for level, table in zip(missing, tables, strict=True)}
+        return np.reshape([self._absorbed[signal, side, level] for level in levels], (len(levels), *shape))
+
+    def _test_amplification(self, fit: Fit, signal: int) -> None:
+        reduced, name = fit.reduction, self._analyser.signals[signal]
+        change = drift_change(reduced.x, reduced.v, fit.misses(), reduced.rate, self._ensemble.amplified)
+        if change > _NOTABLE_CHANGE:
+            self._work.warn(
+                f"The amplified load changes the drift of {name} by {change:.0%} "
+                "where the two sets of samples overlap, as it does in a structure that degrades. The tail is then "
+                "biased: remove simulate.sampling, or lower simulate.amplification."
+            )
+
+
+def _view(fit: Fit) -> Tree:
+    """The fit and its samples in the last window in which the response is strong, for the report."""
+    reduced = fit.reduction
+    spread = reduced.stds[1 - reduced.planar][reduced.breaks[1:]]
+    index = int(np.flatnonzero(spread >= 0.9 * spread.max())[-1])
+    window, k = fit.windows[index], reduced.breaks[index + 1]
+    drift = fit.free.drift[index] + (fit.known(window.x, window.v[:, None]) if fit.known else 0.0)
+    kept = reduced.weight[k] > 0
+    x, v = (reduced.x[k, kept], reduced.v[k, kept]) if reduced.planar else (reduced.v[k, kept], None)
+    arrays = {
+        "x": (window.x if reduced.planar else window.v, "Nodes of the response"),
+        "v": (window.v if reduced.planar else None, "Nodes of its velocity"),
+        "drift": (drift.T if reduced.planar else drift[:, 0], "The fitted drift at the nodes"),
+        "sample_x": (x, "The samples' response"),
+        "sample_v": (v, "Their velocity"),
+        "sample_rate": (reduced.rate[k, kept], "Their rate, whose conditional mean is the drift"),
+        "sample_weight": (reduced.weight[k, kept], "Their weights"),
+    }
+    return {"t": float(reduced.t[k])} | {name: Data(*pair) for name, pair in arrays.items() if pair[0] is not None}

@@ -1,0 +1,154 @@
+"""The DR-PDEE as a `Method`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from drpdee_cli.compute.work import Work
+from drpdee_cli.methods.drpdee import export
+from drpdee_cli.methods.drpdee.density.grid import Resolution
+from drpdee_cli.methods.drpdee.equations import ExactEquation, describe_variables
+from drpdee_cli.methods.drpdee.identification import FitSettings, Fitter
+from drpdee_cli.methods.drpdee.results import EquationResults
+from drpdee_cli.methods.drpdee.solutions import Solutions
+from drpdee_cli.methods.method import Method, warn_of_collapses
+from drpdee_cli.reliability.counts import Counts
+from drpdee_cli.reliability.question import Response
+from drpdee_cli.results import RESULT_INTERVALS, Data, Tree, described, recorded_steps
+from drpdee_cli.sampling.ensemble import Ensemble
+from drpdee_cli.sampling.lineage import Lineage
+from drpdee_cli.sampling.sampler import WeightedSample, default_scheme, sampler_named
+
+_SAMPLES = {
+    "t": "Time of each record, in s",
+    "weight": "Weight of each path, by time",
+    "value": "Each signal, by time, signal and path",
+    "high": "Its highest value so far",
+    "low": "Its lowest value so far",
+    "rate": "Its rate of change, without white noise",
+    "acceleration": "The rate of that rate, without white noise",
+    "diffusion": "Intensity of the white noise in the signal where `direct`, and otherwise in its rate",
+    "direct": "Whether the signal is reduced to itself alone",
+    "centred": "Whether its last derivative is a central difference",
+    "group": "The independent group that each path belongs to",
+    "amplified": "Whether each path ran under the amplified load",
+    "collapsed": "Time from which each path counts as a collapse, in s; infinite if never",
+}
+_COUNTS = {
+    "groups": "Each group's estimate of the failure probability, by threshold and time",
+    "parts": "The same for each storey or limit at the end, by threshold",
+    "hits": "Number of paths that failed, by threshold and time",
+}
+_LINEAGE = {
+    "stops": "Step numbers at which the segments begin and end",
+    "scores": "Standard normals behind the parameters of each slot's first path, by variable",
+    "push": "What was added to each step's normals, by segment, noise and slot",
+    "parents": "The slot in which each path was during the segment before",
+    "weight": "Weight of each path, by segment (for whole runs, the last alone)",
+    "demand": "What is held against a threshold at the end of that segment, by response",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class DrPdee(Method):
+    """The DR-PDEE with a case's choices.
+
+    Attributes:
+        sampling: The scheme, or None for the best that can serve.
+        exact: What makes the equation of each response that needs no samples, by name. It may run the user's code.
+        correct: Whether the samples' counts correct the equation's probabilities.
+    """
+
+    name = "dr-pdee"
+    sampling: str | None
+    fitting: FitSettings
+    exact: Mapping[str, Callable[[], ExactEquation]]
+    resolution: Resolution
+    correct: bool
+
+    @property
+    def scheme(self) -> str:
+        """The sampler's name, or `none` if nothing rests on dynamic analyses."""
+        if not (self.question.failures or self._fitted):
+            return "none"
+        return self.sampling or default_scheme(self.analyser, self.question.events, self.budget)
+
+    @property
+    def stops_at_thresholds(self) -> bool:
+        return self.scheme in ("splitting", "none")
+
+    @property
+    def _fitted(self) -> list[Response]:
+        return [response for response in self.question.responses if response.name not in self.exact]
+
+    def check(self) -> None:
+        scheme, events = self.scheme, self.question.events
+        if scheme != "none" and (reason := sampler_named(scheme).check(self.analyser, events, self.budget)):
+            raise reason
+
+    def simulate(self, work: Work) -> Tree:
+        """Weighted samples and counts. Lineage is kept too where there are parameters to change the measure of."""
+        if (scheme := self.scheme) == "none":
+            return {"sampling": scheme, "model_runs": 0}
+        budget = replace(self.budget, traced=self.budget.traced or self.analyser.variables.count > 0)
+        sample: WeightedSample = sampler_named(scheme).draw(self.analyser, self.question.events, budget, work)
+        warn_of_collapses(work, sample.ensemble.collapsed)
+        self.analyser.review(sample.ensemble, sample.ensemble.weight[-1], work)
+        return {
+            "sampling": scheme,
+            "model_runs": sample.model_runs,
+            **sample.facts,
+            "signals": Data(np.array(list(map(str, self.analyser.signals))), "What each signal is"),
+            "samples": described(sample.ensemble, _SAMPLES),
+            "counts": {name: described(counts, _COUNTS) for name, counts in sample.counts.items()},
+            "lineage": described(sample.lineage, _LINEAGE) if sample.lineage else None,
+        }
+
+    def identify(self, simulated: Tree, work: Work) -> Tree:
+        tree: Tree = {}
+        for response in self.question.responses:
+            if response.name in self.exact:
+                exact = self.exact[response.name]()
+                variables = describe_variables(self.analyser, response, exact.planar)
+                tree[response.name] = {"estimator": exact.source, "variables": variables}
+        if self._fitted:
+            fitter = Fitter(self.analyser, Ensemble(**simulated["samples"]), self.fitting, work)
+            with work.progress("identify", len(self._fitted)) as advance:
+                for response in self._fitted:
+                    tree[response.name] = fitter.response(response, Counts(**simulated["counts"][response.name]))
+                    advance()
+        return tree
+
+    def solve(self, simulated: Tree, identified: Tree, work: Work) -> Tree:
+        model = self.analyser
+        t = recorded_steps(model.steps, model.step, self.question.instants, RESULT_INTERVALS) * model.step
+        solutions = Solutions(model, t, self.resolution, work)
+        solutions.solve_all([(response, identified[response.name]) for response in self._fitted])
+        unsteered = self.sampling in ("plain", "amplified") and model.can_be_steered
+        remedy = "raise simulate.paths" + ", or remove simulate.sampling" * unsteered
+        results = EquationResults(solutions, simulated, self.correct, remedy, work)
+        tree: Tree = {}
+        for response in self.question.responses:
+            if response.name in self.exact:
+                tree[response.name] = results.exact(response, self.exact[response.name]())
+            else:
+                tree[response.name] = results.fitted(response, identified[response.name])
+        return tree | {failure.name: results.counted(failure) for failure in self.question.failures}
+
+    def lineage(self, simulated: Tree) -> Lineage | None:
+        if "lineage" in simulated:
+            return Lineage(**simulated["lineage"])
+        if simulated["sampling"] not in ("plain", "amplified"):
+            return None
+        model, paths = self.analyser, simulated["model_runs"]
+        scores, push = model.batch("simulate", range(paths)).scores.T.copy(), np.zeros((1, 0, paths))
+        return Lineage.of(Ensemble(**simulated["samples"]), self.question.events, model.step, scores, push)
+
+    def exported_samples(self, simulated: Tree) -> Tree:
+        return export.samples(self.analyser, self.question, simulated) if "samples" in simulated else {}
+
+    def exported_coefficients(self, response: Response, identified: Tree) -> Tree:
+        return export.coefficients(self.analyser, response, identified)

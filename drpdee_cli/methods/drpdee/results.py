@@ -1,0 +1,143 @@
+"""Densities, moments and failure probabilities, from the solved equations and the samples' counts."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from drpdee_cli.compute.arrays import Array, Indices
+from drpdee_cli.compute.work import Work
+from drpdee_cli.methods.drpdee import diagnostics
+from drpdee_cli.methods.drpdee.correction import corrected
+from drpdee_cli.methods.drpdee.density.history import DensityHistory
+from drpdee_cli.methods.drpdee.equations import ExactEquation
+from drpdee_cli.methods.drpdee.solutions import Solutions
+from drpdee_cli.reliability.counts import Counts
+from drpdee_cli.reliability.estimate import Estimate
+from drpdee_cli.reliability.events import Event
+from drpdee_cli.reliability.question import Response
+from drpdee_cli.results import Data, ResponseResult, Tree
+
+_UNCLOSED_FACTOR = 3.0  # by which first passage may err where the survivors are given the free drift
+_COARSER = 0.7  # of the grid that measures the error: about half the cost, and a clearly larger error
+
+
+@dataclass(frozen=True)
+class EquationResults:
+    """Turns the solutions, and what simulate stored, into the groups that solve stores.
+
+    Attributes:
+        correct: Whether the counts correct the equation.
+        remedy: What the user can do where the samples do not reach.
+    """
+
+    solutions: Solutions
+    simulated: Tree
+    correct: bool
+    remedy: str
+    work: Work
+
+    def fitted(self, response: Response, fitted: Tree) -> Tree:
+        """A response whose equations were fitted, from its group in identify's result."""
+        solutions, levels, count = self.solutions, fitted["levels"], len(response.thresholds)
+        counts, samples = self._counts(response.name, fitted["anchor_counts"]), self.simulated["samples"]
+        weight = samples["weight"][self._picked]
+        signals = {int(signal): stored for signal, stored in fitted["signals"].items()}
+        histories = {}
+        for signal, stored in signals.items():
+            moments = np.array([stored["mean"], stored["std"]])[:, self._picked]
+            values = samples["value"][self._picked, signal].astype(float)
+            histories[signal] = solutions.history(signal, moments, values, weight)
+        parts = [solutions.failure(response, signal, levels, histories[signal]) for signal in signals]
+        equation = np.max(parts, axis=0) * _overlap(counts, levels)[:, None]
+        collapsed = (weight * (solutions.t[:, None] >= samples["collapsed"])).sum(axis=1).clip(0, 1)
+        equation = (equation + (1 - equation) * collapsed).clip(0, 1)
+        found = self._estimate(equation, levels, counts, list(signals.values()))
+        found = (found if self.correct else found.centred_on(equation)).first(count)
+        found = found.noted(diagnostics.support(self.work, response, found, self.remedy))
+        result = self._result(response, found, histories[response.signals[0]] if response.has_density else None)
+        lost = solutions.lost(response, list(signals))
+        diagnostics.grid(self.work, response, lost, solutions.bounded)
+        diagnostics.counts(self.work, response, equation[:count, -1], counts, self.correct)
+        if response.has_density:
+            stds = signals[response.signals[0]]["std"][self._picked]
+            diagnostics.spread(self.work, response, result, stds, 1 / (weight**2).sum(axis=1))
+        else:
+            result = replace(result, governing=_shares(counts, levels)[:count] * result.pf[:, -1:])
+        return result.to_tree() | {
+            "pf_equation": Data(equation[:count], "The equation's own failure probability, by threshold and time", "1"),
+            "pf_samples": Data(counts.pf[:count].clip(0, 1), "The samples' weighted count of failures", "1"),
+            "lost_mass": lost,
+        }
+
+    def exact(self, response: Response, exact: ExactEquation) -> Tree:
+        """A response whose equation needs no samples."""
+        history, pf, lost = self.solutions.exact(response, exact.equation, 1.0)
+        # The only error left is the grid's, and a coarser grid measures it.
+        error = np.abs(pf - self.solutions.exact(response, exact.equation, _COARSER)[1]) if len(pf) else pf
+        trusted = exact.equation.closed or response.at_end
+        note = "approximate: the survivors' drift is taken to be the free one; use the local estimator" * (not trusted)
+        if note and len(pf):
+            self.work.warn(f"{response.name}: first passage from the closed form is {note}.")
+        diagnostics.grid(self.work, response, lost, self.solutions.bounded)
+        found = Estimate(pf, pf, pf + self.solutions.floor, None, np.ones(pf.shape, bool), (note,) * len(pf))
+        found = found.widened(2 * error, 1.0 if trusted else _UNCLOSED_FACTOR)
+        return self._result(response, found, history).to_tree() | {"lost_mass": lost}
+
+    def counted(self, event: Event) -> Tree:
+        """A system of limits or a random threshold has no one boundary to absorb at, so it rests on the counts."""
+        counts = self._counts(event.name)
+        note = (
+            "" if counts.supported[0, -1] else "too few samples fail, so rely on the interval or raise simulate.paths"
+        )
+        if note:
+            self.work.warn(f"{event.name}: {note}.")
+        found = counts.estimate(self.simulated["model_runs"]).ordered(event.is_lasting).noted([note])
+        governing = counts.parts.mean(axis=0).clip(0, 1) if len(event.limits) > 1 else None
+        return found.result(self.solutions.t, event.thresholds, governing=governing).to_tree()
+
+    @cached_property
+    def _picked(self) -> Indices:
+        """The places of the results' times among the samples'."""
+        recorded = self.simulated["samples"]["t"]
+        return np.searchsorted(recorded, self.solutions.t - np.diff(recorded).min() / 2)
+
+    def _counts(self, name: str, more: Tree | None = None) -> Counts:
+        """An event's counts at its thresholds, and then at any further levels."""
+        pieces = [self.simulated["counts"][name], *([more] if more else [])]
+        groups, parts = (np.concatenate([piece[key] for piece in pieces], axis=1) for key in ("groups", "parts"))
+        hits = np.concatenate([piece["hits"] for piece in pieces])
+        return Counts(groups[..., self._picked], parts, hits[:, self._picked])
+
+    def _estimate(self, equation: Array, levels: Array, counts: Counts, signals: list[Tree]) -> Estimate:
+        """With no equation the counts stand alone; they are exact if all paths are the same."""
+        paths = self.simulated["model_runs"]
+        if len(equation) and all("drift" in stored for stored in signals):
+            return corrected(equation, levels, counts, paths, max(stored["unexplained"] for stored in signals))
+        if any(stored["std"].any() for stored in signals):
+            return counts.estimate(paths)
+        return replace(Estimate.exact(counts.pf.round()), supported=np.ones(counts.hits.shape, bool))
+
+    def _result(self, response: Response, found: Estimate, history: DensityHistory | None) -> ResponseResult:
+        result = found.ordered(not response.at_end).result(self.solutions.t, response.thresholds, unit=response.unit)
+        if history is None:
+            return result
+        x, pdf = history.on_one_grid([result.index(instant) for instant in response.instants])
+        return replace(result, x=x, pdf=pdf, **history.moments())  # type: ignore[arg-type]
+
+
+def _shares(counts: Counts, levels: np.ndarray) -> np.ndarray:
+    """(levels, parts) Each part's failures over the whole's at the end, from the nearest level that has any."""
+    whole, parts = counts.pf[:, -1], counts.parts.mean(axis=0)
+    known = np.flatnonzero(whole > 0)
+    if not len(known):
+        return np.ones(parts.shape)
+    nearest = known[np.abs(np.subtract.outer(levels, levels[known])).argmin(axis=1)]
+    return np.asarray((parts[nearest] / whole[nearest, None]).clip(0, 1))
+
+
+def _overlap(counts: Counts, levels: np.ndarray) -> np.ndarray:
+    """(levels,) How much likelier it is that any storey fails than that the likeliest does."""
+    return np.asarray(1 / _shares(counts, levels).max(axis=1, initial=1 / counts.parts.shape[2]))

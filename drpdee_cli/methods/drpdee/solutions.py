@@ -1,0 +1,102 @@
+"""All the solves of a case, each done once and spread over the threads."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from drpdee_cli.compute.work import Work
+from drpdee_cli.methods.drpdee.density.equation import ExactCoefficients
+from drpdee_cli.methods.drpdee.density.grid import AxisMasses, Resolution
+from drpdee_cli.methods.drpdee.density.history import DensityHistory, gaussian, histogram
+from drpdee_cli.methods.drpdee.density.solver import OPEN, Solution, solve
+from drpdee_cli.methods.drpdee.equations import stored_equation
+from drpdee_cli.models.analyser import Analyser
+from drpdee_cli.reliability.question import Response
+from drpdee_cli.results import Tree
+
+Bounds = tuple[float, float]
+
+_ABSORBED_REFINEMENT = 0.75  # a failure probability is then within 4%, far inside the fit's own error
+# A path can cross a level and return between two steps. For white noise in the response itself, watching only at the
+# steps is like watching all the time at a level this many of a step's standard deviations further out.
+_WATCHING_SHIFT = 0.5826
+
+
+class Solutions:
+    """Solutions at the times `t`, by signal and limits."""
+
+    def __init__(self, analyser: Analyser, t: np.ndarray, resolution: Resolution, work: Work) -> None:
+        self._analyser, self.t, self._resolution, self._work = analyser, t, resolution, work
+        self.floor, self.bounded = resolution.floor, resolution.extent is not None
+        self._solved: dict[tuple[int, Bounds], Solution] = {}
+
+    def solve_all(self, fitted: list[tuple[Response, Tree]]) -> None:
+        """Solve what these responses need, from their groups in identify's result."""
+        analyser, jobs = self._analyser, dict[tuple[int, Bounds], Callable[[], Solution]]()
+        coarser = replace(self._resolution, refinement=self._resolution.refinement * _ABSORBED_REFINEMENT)
+        for response, tree in fitted:
+            for signal, stored in ((int(key), group) for key, group in tree["signals"].items() if "drift" in group):
+                if response.has_density or response.at_end:
+                    jobs[signal, OPEN] = partial(
+                        solve, stored_equation(analyser, signal, stored), self.t, self._resolution
+                    )
+                for index, level in enumerate(tree["levels"][: len(stored["absorbed_drift"])]):
+                    equation = stored_equation(analyser, signal, stored, index)
+                    stride = math.sqrt(np.median(equation.diffusion, axis=(1, 2)).max() * analyser.step)
+                    shift = _WATCHING_SHIFT * stride if equation.x.shape[1] == 1 else 0.0
+                    limits = response.limit.bounds(level + shift)
+                    jobs[signal, response.limit.bounds(level)] = partial(solve, equation, self.t, coarser, limits)
+        solved = self._work.map_with_progress("solve", lambda job: job(), list(jobs.values()))
+        self._solved = dict(zip(jobs, solved, strict=True))
+
+    def history(self, signal: int, moments: np.ndarray, values: np.ndarray, weights: np.ndarray) -> DensityHistory:
+        """A signal's density over time, from its samples' mean and std (2, times), values and weights (times, paths).
+
+        Until its equation starts it is Gaussian. With no equation it is the samples' histogram.
+        """
+        if free := self._solved.get((signal, OPEN)):
+            return _history(free.marginals, *moments)
+        counted = [histogram(*row) if std else None for *row, std in zip(values, weights, moments[1], strict=True)]
+        return _history(counted, *moments)
+
+    def failure(self, response: Response, signal: int, levels: np.ndarray, history: DensityHistory) -> np.ndarray:
+        """(levels, times) The equation's probability that the signal fails."""
+        solved = [self._solved.get((signal, response.limit.bounds(level))) for level in levels]
+        if response.at_end or not all(solved):
+            return history.beyond(levels, response.side)
+        return np.reshape([one.absorbed for one in solved if one], (len(levels), len(self.t)))
+
+    def lost(self, response: Response, signals: list[int]) -> float:
+        """The most mass that any of the response's solves lost at the grid's edge."""
+        wanted = [OPEN, *(response.limit.bounds(level) for level in response.thresholds)]
+        return max(
+            (one.lost for (signal, limits), one in self._solved.items() if signal in signals and limits in wanted),
+            default=0.0,
+        )
+
+    def exact(
+        self, response: Response, equation: ExactCoefficients, refinement: float
+    ) -> tuple[DensityHistory, np.ndarray, float]:
+        """The density, the failure probabilities and the lost mass of an equation that serves for the survivors too."""
+        resolution = replace(self._resolution, refinement=self._resolution.refinement * refinement)
+        levels = () if response.at_end else response.thresholds
+        every = [OPEN, *(response.limit.bounds(level) for level in levels)]
+        free, *absorbed = solved = self._work.map(partial(solve, equation, self.t, resolution), every)
+        history = _history(free.marginals, *equation.early_moments(self.t))
+        pf = (
+            np.array([one.absorbed for one in absorbed])
+            if absorbed
+            else history.beyond(response.thresholds, response.side)
+        )
+        return history, pf, max(one.lost for one in solved)
+
+
+def _history(solved: list[AxisMasses | None], means: np.ndarray, stds: np.ndarray) -> DensityHistory:
+    scale = float(max(stds.max(), np.abs(means).max())) or 1.0
+    marginals = [found or gaussian(mean, std, scale) for found, mean, std in zip(solved, means, stds, strict=True)]
+    return DensityHistory(marginals, np.array([found is None for found in solved]) & (stds == 0))

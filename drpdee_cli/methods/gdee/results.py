@@ -1,0 +1,131 @@
+"""Densities, extreme values and failure probabilities from the representative points."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from drpdee_cli.compute.arrays import Array
+from drpdee_cli.compute.work import Work
+from drpdee_cli.methods.gdee import solver
+from drpdee_cli.models.analyser import Analyser
+from drpdee_cli.probability.variables import SERIES
+from drpdee_cli.reliability.estimate import Estimate
+from drpdee_cli.reliability.events import Event, with_collapses
+from drpdee_cli.reliability.question import Question, Response
+from drpdee_cli.results import Data, ResponseResult, Tree
+
+_UNRESOLVED = 0.5  # relative standard error: as for four failures in plain Monte Carlo
+_BLURRED = 0.1  # a density that is wider by more than this looks wrong beside its own moments
+
+
+class PointResults:
+    """Turns what simulate stored into the groups that solve stores."""
+
+    def __init__(self, analyser: Analyser, simulated: Tree, scheme: solver.Scheme, absorbing: bool, work: Work) -> None:
+        self._analyser, self._scheme, self._absorbing, self._work = analyser, scheme, absorbing, work
+        self._t, self._weights, self._stratum = simulated["t"], simulated["weights"], simulated["stratum"]
+        self._paths, self._collapsed = simulated["responses"], self._t[:, None] >= simulated.get("collapsed", np.inf)
+        # Under noise, or where nobody knows what was drawn, the points are as irregular as in endless dimensions.
+        self._dimension = analyser.variables.count if analyser.can_be_steered and not analyser.is_noise else np.inf
+
+    def response(self, response: Response, identified: Tree) -> Tree:
+        """One response's group."""
+        paths, levels = self._paths[response.name], response.thresholds
+        demand = with_collapses(paths["demand"], self._collapsed)
+        absorbing = self._absorbing and not response.at_end
+        failed = (self._absorbed(response, paths, level) if absorbing else demand >= level for level in levels)
+        storeys = response.event.chances(with_collapses(paths["extremes"], self._collapsed[-1]))[1:] @ self._weights
+        governing = storeys.T if len(storeys) > 1 else None
+        found = self._estimate([self._row(chances, paths["demand"]) for chances in failed])
+        result = found.result(self._t, levels, unit=response.unit, governing=governing)
+        if response.has_density:
+            moves = np.vstack([paths["value"][:1], identified["velocity"] * np.diff(self._t)[:, None]])
+            x, pdf = self._density(np.cumsum(moves, axis=0), [result.index(instant) for instant in response.instants])
+            result = replace(result, x=x, pdf=pdf, **solver.moments(paths["value"], self._weights))  # type: ignore[arg-type]
+        return result.to_tree() | self._extreme_values(paths["demand"], response.unit)
+
+    def failure(self, event: Event) -> Tree:
+        """One named failure's group."""
+        demands = [self._paths[limit.response]["demand"] for limit in event.limits]
+        whole, *each = event.chances([with_collapses(demand, self._collapsed) for demand in demands])[:, 0]
+        ratio = event.governing(np.array(demands) / event.capacities(np.zeros((len(demands), 1, 1))))
+        governing = (np.array(each)[:, -1] @ self._weights)[None] if len(each) > 1 else None
+        result = self._estimate([self._row(whole, ratio)]).result(self._t, event.thresholds, governing=governing)
+        return result.to_tree() | ({} if event.is_random else self._extreme_values(ratio, "1"))
+
+    def warn(self, question: Question, tree: Tree) -> None:
+        """Of what the points do not resolve."""
+        results = {name: ResponseResult.from_tree(group) for name, group in tree.items()}
+        for event in question.events:
+            self._warn_if_unresolved(event, results[event.name])
+        for response in question.responses:
+            self._warn_if_blurred(response, results[response.name])
+
+    def _row(self, failed: Array, nearness: Array) -> Estimate:
+        """From each path's chance of having failed (times, paths). With nothing random, one path is exact."""
+        if len(self._weights) == 1:
+            return Estimate.exact(failed[:, 0].astype(float))
+        return Estimate.stratified(failed.astype(float), nearness, self._weights, self._stratum)
+
+    def _estimate(self, rows: list[Estimate]) -> Estimate:
+        found = Estimate.stacked(rows, len(self._t))
+        assert found.stderr is not None
+        unseen = (found.pf == 0) & (found.high > 0)
+        unresolved = unseen | (found.stderr > _UNRESOLVED * found.pf) | (found.high > 10 * found.pf)
+        notes = np.where(unresolved[:, -1], "too few points failed to resolve this, so rely on the interval", "")
+        notes = np.where(unseen[:, -1], "no point failed, so only the upper end of the interval is known", notes)
+        return replace(found, supported=~unresolved).noted(notes)
+
+    def _density(self, values: Array, shown: list[int]) -> tuple[Array, Array]:
+        """The grid and the density of values (times, paths), sharp enough for the times at the indices `shown`."""
+        width = solver.bandwidths(values, self._weights, self._dimension)
+        return solver.density(values, self._weights, width, np.array(shown), self._scheme)
+
+    def _absorbed(self, response: Response, paths: Tree, level: float) -> Array:
+        """A largest drift is no single signal, so its running maximum stands in for one."""
+        if response.has_density:
+            tracks, bounds = (paths["value"], paths["low"], paths["high"]), response.limit.bounds(level)
+        else:
+            tracks, bounds = (paths["demand"], 0 * paths["demand"], paths["demand"]), (-np.inf, level)
+        return np.maximum(solver.absorbed(*tracks, bounds, self._scheme), self._collapsed)
+
+    def _extreme_values(self, demand: Array, unit: str) -> Tree:
+        """The running extreme is a process too, so the GDEE gives its density at every time."""
+        x, pdf = self._density(demand, [-1])
+        order = np.argsort(demand, axis=1)
+        above = np.cumsum(np.pad(self._weights[order], ((0, 0), (0, 1)))[:, ::-1], axis=1)[:, ::-1]
+        ranked = np.take_along_axis(demand, order, axis=1)
+        exceedance = np.minimum([row[np.searchsorted(values, x)] for row, values in zip(above, ranked, strict=True)], 1)
+        return {
+            "extreme_x": Data(x, "Levels of the demand: for first passage, the extreme so far", unit),
+            "extreme_pdf": Data(pdf, "Probability density of the demand, by time and level", unit and f"1/({unit})"),
+            "extreme_exceedance": Data(exceedance, "Probability of failure with each level as threshold, by time", "1"),
+        }
+
+    def _warn_if_unresolved(self, event: Event, result: ResponseResult) -> None:
+        if result.extrapolated is None or not result.extrapolated.any():
+            return
+        where = " at " + ", ".join(f"{level:g}" for level in result.thresholds[result.extrapolated])
+        random_load = self._analyser.is_noise or self._analyser.variables.columns(SERIES)
+        other = ", or for a random load set `method: dr-pdee`, which reaches far rarer events" if random_load else ""
+        self._work.warn(
+            f"{event.name}: too few points fail to resolve the probability{where * event.is_response}. "
+            f"Rely on its interval. Raise simulate.paths{other}."
+        )
+
+    def _warn_if_blurred(self, response: Response, result: ResponseResult) -> None:
+        if result.x is None or result.pdf is None or result.std is None:
+            return
+        for instant in response.instants:
+            time = result.index(instant)
+            share = result.pdf[time] / result.pdf[time].sum()
+            spread = np.sqrt(share @ (result.x - share @ result.x) ** 2)
+            if result.std[time] > 0 and spread > (1 + _BLURRED) * result.std[time]:
+                self._work.warn(
+                    f"{response.name}: the density at {instant:g} s is {spread / result.std[time]:.3g} times too wide, "
+                    "as the grid is too coarse for it. The moments and probabilities do not suffer. Raise "
+                    "gdee.solver.cells."
+                )
+                return

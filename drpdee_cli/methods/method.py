@@ -1,0 +1,75 @@
+"""The seam to a method: what simulate, identify and solve do under the DR-PDEE or the GDEE."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from drpdee_cli.compute.arrays import Array
+from drpdee_cli.compute.work import Work
+from drpdee_cli.models.analyser import Analyser
+from drpdee_cli.reliability.question import Question, Response
+from drpdee_cli.results import Tree
+from drpdee_cli.sampling.lineage import Lineage
+from drpdee_cli.sampling.sampler import Budget
+
+
+@dataclass(frozen=True, eq=False)
+class Method(ABC):
+    """Each step returns the group that its stage stores, and takes the earlier ones with bare arrays."""
+
+    name: ClassVar[str]
+    analyser: Analyser
+    question: Question
+    budget: Budget
+
+    @property
+    def stops_at_thresholds(self) -> bool:
+        """Whether its sampler leaves a path alone once it has failed, so that few show the tail beyond."""
+        return False
+
+    @abstractmethod
+    def check(self) -> None:
+        """Refuse whatever can be known to fail without an analysis."""
+
+    @abstractmethod
+    def simulate(self, work: Work) -> Tree:
+        """Run the budget of analyses."""
+
+    @abstractmethod
+    def identify(self, simulated: Tree, work: Work) -> Tree:
+        """Find each response's coefficients."""
+
+    @abstractmethod
+    def solve(self, simulated: Tree, identified: Tree, work: Work) -> Tree:
+        """Find the result of every response and every named failure."""
+
+    @abstractmethod
+    def lineage(self, simulated: Tree) -> Lineage | None:
+        """Where the paths came from, if simulate's result tells."""
+
+    @abstractmethod
+    def exported_samples(self, simulated: Tree) -> Tree:
+        """The samples as described arrays, by time and path; empty if there are none."""
+
+    @abstractmethod
+    def exported_coefficients(self, response: Response, identified: Tree) -> Tree:
+        """A response's coefficients as described arrays, from its group in identify's result; empty if it has none."""
+
+
+def sample_name(response: Response, quantity: str, storey: int | None = None) -> str:
+    """The name of one exported array of samples, such as `roof_velocity`."""
+    return "_".join(str(part) for part in (response.name, storey, quantity.replace("-", "_")) if part)
+
+
+def warn_of_collapses(work: Work, collapsed: Array) -> None:
+    """Say how many analyses collapsed, from the time (paths,) at which each did."""
+    if count := int(np.isfinite(collapsed).sum()):
+        work.warn(
+            f"{count:,} of {len(collapsed):,} analyses failed or ended early, and count as passing every threshold. "
+            "Read their logs: a numerical failure is not always a collapse. The densities and moments do not hold "
+            "after the first."
+        )

@@ -1,0 +1,153 @@
+"""Monte Carlo, plain or on split paths, with statistics that are streamed so that memory does not grow."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from drpdee_cli.compute.arrays import Array, Indices, Keys
+from drpdee_cli.compute.work import Work
+from drpdee_cli.errors import Unsuitable
+from drpdee_cli.models.analyser import Analyser
+from drpdee_cli.probability.streams import side_normals
+from drpdee_cli.reliability import tally
+from drpdee_cli.reliability.estimate import Estimate
+from drpdee_cli.reliability.events import Event
+from drpdee_cli.reliability.question import Question, Response
+from drpdee_cli.results import RESULT_INTERVALS, Data, ResponseResult, Tree, recorded_steps, summed
+
+if TYPE_CHECKING:
+    from drpdee_cli.sampling.splitting import Splitting
+
+_FEW_FAILURES = 5  # with fewer, the interval spans over a factor of five
+_ROUGH = 0.35  # a relative standard error beyond which a few groups carry the estimate, and it is itself unsure
+
+
+@dataclass(frozen=True)
+class MonteCarlo:
+    """So many `paths`. If they are `split`, independent groups of them give the error."""
+
+    analyser: Analyser
+    question: Question
+    paths: int
+    split: bool = False
+
+    def check(self) -> None:
+        """Refuse splitting where it cannot serve."""
+        if not self.split:
+            return
+        from drpdee_cli.sampling import sampler, splitting
+
+        reason = splitting.check(self.analyser, self.question.events, sampler.Budget(self.paths))
+        if reason and reason.args[0] == "simulate.paths":
+            raise Unsuitable("mcs.paths", reason.args[1].replace(" sampling", ""))
+        if reason or not self.analyser.is_noise:
+            cause = "splitting needs a built-in or Python model under a load that white noise drives"
+            raise Unsuitable("mcs.method", f"{cause}; use plain")
+
+    def run(self, work: Work) -> Tree:
+        """Densities, moments and failure probabilities of every response and event."""
+        model, events, paths = self.analyser, self.question.events, self.paths
+        recorded = recorded_steps(model.steps, model.step, self.question.instants, RESULT_INTERVALS)
+        if self.split:
+            from drpdee_cli.sampling.splitting import Splitting
+
+            splitting = Splitting.after_pilot(model, events, "mcs", paths, recorded, rates=False)
+            task, paths = partial(self._tally_population, splitting), splitting.model_runs
+            total = work.reduce(task, _merge, splitting.populations, 1, "populations")
+        else:
+            purpose, size = "mcs", model.chunk(RESULT_INTERVALS + len(self.question.instants))
+            if not model.can_be_steered:
+                purpose = "simulate"
+                work.warn("mcs counts the same samples that solve is fitted to, so it is no independent check.")
+            total = work.reduce(partial(self._tally_paths, purpose, recorded), _merge, paths, size, keep=True)
+        if collapsed := total["sums"]["collapsed"]:
+            work.warn(f"mcs: {collapsed:,} of {paths:,} analyses failed, and count as passing every threshold.")
+        tree, responses = {}, {response.name: response for response in self.question.responses}
+        for event in events:
+            counts = total["sums"]["counts"][event.name]
+            found = (_split_estimate if self.split else _plain_estimate)(counts, total["sums"]["paths"])
+            shares = np.minimum(counts["parts"] / counts.get("groups", paths), 1) if len(event.limits) > 1 else None
+            result = found.result(recorded * model.step, event.thresholds, governing=shares)
+            result = _completed(result, responses[event.name], total) if event.is_response else result
+            failed = Data(counts["failed"], "Number of paths that have failed, by threshold and time")
+            tree[event.name] = result.to_tree() | {"failed": failed}
+        return tree | {"model_runs": paths}
+
+    def _tally_paths(self, purpose: str, recorded: Indices, paths: range) -> Tree:
+        batch = self.analyser.batch(purpose, paths)
+        histories, counts = self.analyser.analyse(batch, recorded), {}
+        for event in self.question.events:
+            ratios = event.demands(histories.extremes)
+            if not event.is_response:
+                ratios = list(np.array(ratios) / _drawn_capacities(event, batch.keys)[:, None])
+            counts[event.name] = {
+                "failed": tally.count_reached(event.governing(ratios), event.thresholds),
+                "parts": tally.count_reached(np.array([ratio[-1] for ratio in ratios]), event.thresholds),
+            }
+        return self._tallies(histories.value, None, counts, int(np.isfinite(histories.collapsed).sum()))
+
+    def _tally_population(self, splitting: Splitting, index: range) -> Tree:
+        sample = splitting.run(index.start)
+        counts = {
+            name: {
+                "groups": len(found.groups),
+                "sum": found.groups.sum(axis=0),
+                "squares": (found.groups**2).sum(axis=0),
+                "parts": found.parts.sum(axis=0),
+                "failed": found.hits,
+            }
+            for name, found in sample.counts.items()
+        }
+        return self._tallies(sample.ensemble.value, sample.ensemble.weight, counts, 0)
+
+    def _tallies(self, value: Array, weight: Array | None, counts: Tree, collapsed: int) -> Tree:
+        signals = {one.name: one.signals[0] for one in self.question.responses if one.has_density}
+        values = {name: tally.tally_values(value, signal, weight) for name, signal in signals.items()}
+        return {"sums": {"paths": value.shape[-1], "collapsed": collapsed, "counts": counts}, "values": values}
+
+
+def _drawn_capacities(event: Event, keys: Keys) -> Array:
+    """(limits, paths) Drawn and not integrated, so that the count is binomial."""
+    drawn = event.capacities(side_normals(keys, f"capacity of {event.name}", len(event.limits)).T)
+    if (drawn <= 0).any():
+        cause = f"a threshold of {drawn.min():.3g} was drawn"
+        raise Unsuitable(f"failures.{event.name}", f"{cause}; use a lognormal distribution")
+    return drawn
+
+
+def _merge(one: Tree, other: Tree) -> Tree:
+    values = {name: tally.merge_tallies(first, other["values"][name]) for name, first in one["values"].items()}
+    return {"sums": summed(one["sums"], other["sums"]), "values": values}
+
+
+def _plain_estimate(counts: Tree, paths: int) -> Estimate:
+    few = f"fewer than {_FEW_FAILURES} of the {paths:,} paths failed, so rely on the interval or raise mcs.paths"
+    return Estimate.binomial(counts["failed"], paths).noted(np.where(counts["failed"][:, -1] < _FEW_FAILURES, few, ""))
+
+
+def _split_estimate(counts: Tree, paths: int) -> Estimate:
+    groups = counts["groups"]
+    mean = counts["sum"] / groups
+    stderr = np.sqrt(np.maximum(counts["squares"] / groups - mean**2, 0) / (groups - 1))
+    found = Estimate.weighted(mean, stderr, groups)
+    # Where no path failed, all that is known is the bound that as many plain paths would give.
+    found = replace(found, high=np.where(mean > 0, found.high, Estimate.binomial(np.zeros(1), paths).high))
+    rough = "few of the split paths failed, so this is rough and more likely low than high; raise mcs.paths"
+    return replace(found, stderr=stderr).noted(np.where((stderr > _ROUGH * mean) | (mean == 0), rough, "")[:, -1])
+
+
+def _completed(result: ResponseResult, response: Response, total: Tree) -> ResponseResult:
+    """The probabilities, with the response's unit, density and moments."""
+    if not response.has_density:
+        return replace(result, unit=response.unit)
+    values = total["values"][response.name]
+    moments = tally.moments(values)
+    # The bins suit the narrowest density that is shown. Where nothing varies, any width that can be seen will do.
+    shown = [std for instant in response.instants if (std := moments["std"][result.index(instant)]) > 0]
+    spread = min(shown, default=0) or moments["std"].max() or max(-values["low"], values["high"]) / 100 or 1.0
+    x, pdf = tally.density(values, spread)
+    return replace(result, unit=response.unit, x=x, pdf=pdf, **moments)  # type: ignore[arg-type]

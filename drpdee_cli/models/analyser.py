@@ -1,0 +1,196 @@
+"""The seam to any model, built in or outside: standard normals in, and the histories of named signals out."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from drpdee_cli.compute.arrays import Array, Indices, Keys, Mask
+from drpdee_cli.compute.work import Work
+from drpdee_cli.excitation.load import Load
+from drpdee_cli.probability.streams import normals, path_keys, side_normals
+from drpdee_cli.probability.variables import RandomVariables
+from drpdee_cli.reliability.events import Extremes
+
+
+@dataclass(frozen=True)
+class Signal:
+    """A quantity, such as a displacement or a storey's drift, of a dof (from 1) or of a named device."""
+
+    quantity: str
+    place: int | str
+
+    def __str__(self) -> str:
+        return f"{self.quantity} {self.place}"
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Analyses to run.
+
+    Attributes:
+        ids: (paths,) Each path's index in its stage, from 0.
+        keys: (paths,) From `streams.path_keys`.
+        scores: (paths, variables) The standard normals behind the random parameters.
+        noise: (steps, channels, paths) Standard normals to use in place of the keys' own.
+    """
+
+    ids: Indices
+    keys: Keys
+    scores: Array
+    noise: Array | None = None
+
+    def take(self, paths: slice | Indices) -> Batch:
+        """Some of the paths."""
+        noise = None if self.noise is None else self.noise[..., paths]
+        return Batch(self.ids[paths], self.keys[paths], self.scores[paths], noise)
+
+
+@dataclass(frozen=True)
+class Histories:
+    """The signals of some paths at the times `t`.
+
+    Attributes:
+        value, high, low: (times, signals, paths) With the extremes so far, over every step and not only these.
+        collapsed: (paths,) The time from which each path counts as a collapse, or infinity.
+    """
+
+    t: Array
+    value: Array
+    high: Array
+    low: Array
+    collapsed: Array
+
+    @cached_property
+    def extremes(self) -> Extremes:
+        """As events judge them."""
+        fallen = self.t[:, None] >= self.collapsed if np.isfinite(self.collapsed).any() else None
+        return Extremes(self.value, self.high, self.low, fallen)
+
+
+class SignalRates(NamedTuple):
+    """How the signals move, with the shapes and meanings of these fields in `sampling.ensemble.Ensemble`."""
+
+    rate: Array
+    acceleration: Array
+    diffusion: Array
+    direct: Mask
+
+
+@dataclass(eq=False, kw_only=True)
+class Analyser(ABC):
+    """A model under its load. `values` below is (paths, variables), in the case's units.
+
+    Attributes:
+        signal_matrix: (signals, states) Each of the `signals` as a linear combination of the model's states.
+        load_of: The load for some values, or with None at the means.
+        is_noise: Whether white noise drives the load.
+        symmetric: Whether each path is as likely as its mirror image; None where that is not known.
+        rebuild: Makes the same analyser in another process, since compiled code cannot be pickled.
+    """
+
+    seed: int
+    step: float
+    steps: int
+    variables: RandomVariables
+    signals: tuple[Signal, ...]
+    signal_matrix: Array
+    load_of: Callable[[Array | None], Load]
+    is_noise: bool
+    symmetric: bool | None
+    rebuild: Callable[[], Analyser]
+
+    smallest_change = 1e-3
+    """The least relative change in a number whose effect stands clear of the analysis's own error."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self.rebuild, ()
+
+    @abstractmethod
+    def analyse(self, batch: Batch, recorded: Indices) -> Histories:
+        """Run whole analyses, and record the signals at the rising step numbers `recorded`."""
+
+    @abstractmethod
+    def follow(self, batch: Batch, recorded: Indices, lag: int = 0) -> tuple[Histories, SignalRates]:
+        """As `analyse`, with the rates. Where it `lacks_accelerations`, they are differences over `lag` steps."""
+
+    @abstractmethod
+    def chunk(self, times: int) -> int:
+        """How many paths to run at once, if each is recorded so many times. It may depend on the physics alone."""
+
+    def check(self) -> None:  # noqa: B027
+        """Refuse what can be found wrong without running anything."""
+
+    def prepare(self, work: Work) -> None:  # noqa: B027
+        """Get ready to analyse for this work, which hears any warning."""
+
+    def review(self, histories: Histories, weight: Array, work: Work) -> None:  # noqa: B027
+        """Hold a finished sample, with its weights (paths,), against what the case declares of the model."""
+
+    @property
+    def stored_paths(self) -> int | None:
+        """How many paths exist, if they were computed beforehand; None where any can be run."""
+        return None
+
+    @property
+    def seconds_per_path(self) -> float | None:
+        """Roughly, on one core. None if it is unknown, and so to be taken as long."""
+        return None
+
+    @property
+    def lacks_accelerations(self) -> bool:
+        """Whether the accelerations cannot be had free of white noise."""
+        return False
+
+    def known_acceleration(self, signal: int, value: Array, rate: Array) -> Array:
+        """The part of a signal's acceleration that is a known function of its own value and rate, at the means.
+
+        Regress the rest and add this back: a barrier's force is then exact, where a smoother would blur it.
+        """
+        return np.zeros(np.broadcast(value, rate).shape)
+
+    @property
+    def can_be_steered(self) -> bool:
+        """Whether a sampler may choose the loads and the parameters."""
+        return self.stored_paths is None
+
+    @property
+    def is_random(self) -> bool:
+        """Whether one path differs from another."""
+        return self.is_noise or self.variables.count > 0
+
+    def batch(self, purpose: str, ids: range | Indices) -> Batch:
+        """The plain random paths with these indices, among those that are drawn for `purpose`."""
+        keys, count = path_keys(self.seed, purpose, ids), self.variables.count
+        scores = side_normals(keys, "variables", count) if count else np.zeros((len(keys), 0))
+        return Batch(np.asarray(ids, np.int64), keys, scores)
+
+    def values(self, batch: Batch) -> Array | None:
+        """The batch's parameters, or None where none is random."""
+        return self.variables.from_normal(batch.scores) if self.variables.count else None
+
+    def noise(self, batch: Batch) -> Array:
+        """(steps, channels, paths) The standard normals that drive the batch."""
+        return normals(batch.keys, self.steps, self.load().channels) if batch.noise is None else batch.noise
+
+    def load(self, values: Array | None = None) -> Load:
+        """The load of each path, or at the means."""
+        return self.load_of(values) if values is not None and self.load_varies else self._mean_load
+
+    def path_bytes(self, times: int) -> int:
+        """The memory that one path takes while it is recorded so many times and counted."""
+        return 8 * (6 * times * len(self.signals) + 3 * self.steps * self.load_varies + 4 * self.signal_matrix.shape[1])
+
+    @cached_property
+    def load_varies(self) -> bool:
+        """Whether any of the random variables belongs to the load."""
+        return any(not name.startswith("model.") for name in self.variables.names)
+
+    @cached_property
+    def _mean_load(self) -> Load:
+        return self.load_of(None)

@@ -1,0 +1,83 @@
+"""The seam to a sampling scheme. Each is the module or folder of this package that bears its name, with `_` for `-`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import Any, Protocol, TypeVar
+
+from drpdee_cli.compute.work import Work
+from drpdee_cli.errors import Unsuitable
+from drpdee_cli.models.analyser import Analyser
+from drpdee_cli.reliability.counts import Counts
+from drpdee_cli.reliability.events import Event
+from drpdee_cli.results import Tree
+from drpdee_cli.sampling.ensemble import Ensemble
+from drpdee_cli.sampling.lineage import Lineage
+
+Drawn = TypeVar("Drawn", covariant=True)
+
+
+@dataclass(frozen=True)
+class Budget:
+    """What a sampler may spend, and what is wanted for it.
+
+    Attributes:
+        paths: All the analyses, in full lengths.
+        instants: Times that must be among those recorded.
+        settings: The case's keys that only some schemes read, by their Python names.
+        traced: Whether to keep the lineage of steered paths.
+    """
+
+    paths: int
+    instants: tuple[float, ...] = ()
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    traced: bool = False
+
+
+@dataclass(frozen=True)
+class WeightedSample:
+    """Weighted paths, each event's counts by its name, the analyses that it took, and further `facts` to store."""
+
+    ensemble: Ensemble
+    counts: dict[str, Counts]
+    model_runs: int
+    lineage: Lineage | None = None
+    facts: Tree = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, ensemble: Ensemble, events: list[Event], **more: Any) -> WeightedSample:
+        """Of whole runs, one to a column."""
+        return cls(ensemble, {event.name: ensemble.count(event) for event in events}, len(ensemble.group), **more)
+
+
+class Sampler(Protocol[Drawn]):
+    """The two functions of a scheme's module."""
+
+    def check(self, analyser: Analyser, events: list[Event], budget: Budget) -> Unsuitable | None:
+        """Why it cannot serve, if it cannot. It runs no analysis."""
+
+    def draw(self, analyser: Analyser, events: list[Event], budget: Budget, work: Work) -> Drawn:
+        """Spend the budget, in as many rounds as the scheme needs."""
+
+
+def sampler_named(name: str) -> Sampler[Any]:
+    """The scheme of this name."""
+    return import_module(f"{__package__}.{name.replace('-', '_')}")
+
+
+def default_scheme(analyser: Analyser, events: list[Event], budget: Budget) -> str:
+    """The name of the best scheme that can serve."""
+    # Clones share their ancestor's parameters, so under splitting few of the draws survive to the end.
+    ranked = ["tilted"] if analyser.variables.count else ["splitting", "tilted"]
+    return next((name for name in ranked if not sampler_named(name).check(analyser, events, budget)), "plain")
+
+
+def check_steering(name: str, analyser: Analyser, budget: Budget, fewest: int) -> Unsuitable | None:
+    """What every scheme needs that chooses its own analyses."""
+    if not analyser.can_be_steered:
+        return Unsuitable("simulate.sampling", "samples that exist already cannot be steered; use plain")
+    if budget.paths < fewest:
+        return Unsuitable("simulate.paths", f"{name} sampling needs at least {fewest} paths")
+    return None
