@@ -23,10 +23,10 @@ import numpy as np
 from scipy import special
 
 from drpdee_cli import load_case
-from drpdee_cli.methods.gdee.probability import estimate
 from drpdee_cli.pipeline.runner import evaluate
-from drpdee_cli.sampling.representative.guide import Limit, Target
-from drpdee_cli.sampling.representative.selection import Outcome, Plan, select_points
+from drpdee_cli.reliability.estimate import Estimate
+from drpdee_cli.reliability.events import Event, Limit
+from drpdee_cli.sampling.representative.selection import Outcome, PointPlan, select_points
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 FRAME = SHARED / "cases" / "frame30-record.yaml"
@@ -129,10 +129,12 @@ def exact_run(dimension, demands, levels, seed):
         return Outcome(demands(points), demands(points))
 
     columns = np.arange(demands(np.zeros((1, dimension))).shape[1])
-    plan = Plan(512, dimension, targets=[Target((Limit(columns, level),)) for level in levels])
+    plan = PointPlan(
+        512, dimension, targets=[Event("x", (Limit("x", tuple(columns)),), np.array([level])) for level in levels]
+    )
     chosen = select_points(plan, run, np.random.default_rng(seed))
     largest = np.tile(demands(chosen.points).max(axis=1), (len(levels), 1))
-    found = estimate(1.0 * (largest >= levels[:, None]), largest, chosen.weights, chosen.stratum)
+    found = Estimate.stratified(1.0 * (largest >= levels[:, None]), largest, chosen.weights, chosen.stratum)
     return found.pf / EXACT_PF, (found.low <= EXACT_PF) & (found.high >= EXACT_PF)
 
 

@@ -18,13 +18,13 @@ from pathlib import Path
 
 import baseline
 import numpy as np
-from drpdee_cli.models.analysis import analyse
 from llvmlite.binding import get_host_cpu_features
 from tables import table
 
 from drpdee_cli.assembly import build_problem
 from drpdee_cli.case.loader import load_case, vary
 from drpdee_cli.compute.threads import available_cpus, thread_map
+from drpdee_cli.models.built_in import run_whole
 from drpdee_cli.models.python.scalar import compile_by_path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -47,7 +47,7 @@ def speed(problem, system, paths, workers=1, cpu_time=False):
     clock, chunks = time.process_time if cpu_time else time.perf_counter, workers * -(-paths // CHUNK)
 
     def chunk(index):
-        analyse(
+        run_whole(
             system,
             problem.analyser.batch("benchmark", range(index * CHUNK, (index + 1) * CHUNK)),
             np.array([problem.analyser.steps]),

@@ -11,9 +11,11 @@ import numpy as np
 
 from drpdee_cli.assembly import build_problem
 from drpdee_cli.case.loader import case_from_data
+from drpdee_cli.compute.work import Work
 from drpdee_cli.external.kinematics import midpoints
 from drpdee_cli.external.loads import at_step_ends
 from drpdee_cli.probability.streams import normals
+from drpdee_cli.sampling.recording import Recording
 
 DOFS, MASS, STIFFNESS, YIELD, HARDENING, DAMPING = 5, 2.6e5, 8.5e7, 0.01, 0.1, {"mass": 0.35, "stiffness": 0.005}
 BUILT_IN = {
@@ -48,23 +50,21 @@ def histories(model: dict, load: str, paths: int):
     }
     problem = build_problem(case_from_data(data, folder=Path(__file__).parent / "opensees"))
     batch = problem.analyser.batch("simulate", range(paths))
-    if load.startswith("smoothed") and not problem.outside:
+    if load.startswith("smoothed") and model is BUILT_IN:
         # A solver draws straight lines through the noise, where the built-in model holds it constant over each step.
         # That shows in the velocities. This gives the built-in model the solver's very load.
         noise = midpoints(at_step_ends(normals(batch.keys, problem.analyser.steps, 1)[:, 0]))
         batch = replace(batch, noise=noise[:, None])
-    try:
-        return problem.analyser.analyse(batch, np.arange(problem.analyser.steps + 1), rates=True)
-    finally:
-        if problem.outside:
-            problem.outside.close()
+    with (work := Work()).resources:
+        problem.prepare(work)
+        return Recording(np.arange(problem.analyser.steps + 1)).run(problem.analyser, batch)
 
 
 def compare(load: str, paths: int) -> dict[str, float]:
     """The relative RMS difference of the worst history, and how far the first storey goes beyond yield."""
     own, theirs = histories(BUILT_IN, load, paths), histories(OPENSEES, load, paths)
     found = {"ductility": float(np.abs(own.value[:, 0]).max() / YIELD)}
-    for name, field in (("displacement", "value"), ("velocity", "velocity")):
+    for name, field in (("displacement", "value"), ("velocity", "rate")):
         one, other = getattr(own, field), getattr(theirs, field)
         found[name] = float((np.linalg.norm(one - other, axis=0) / np.linalg.norm(one, axis=0)).max())
     return found

@@ -10,7 +10,6 @@ import sys
 
 import numpy as np
 import openturns as ot
-from drpdee_cli.models.analysis import Batch
 from processes import FRAME
 from scipy.special import ndtri
 
@@ -18,6 +17,7 @@ from drpdee_cli import load_case
 from drpdee_cli.assembly import build_problem
 from drpdee_cli.compute.lanes import WIDTH
 from drpdee_cli.compute.threads import available_cpus, thread_map
+from drpdee_cli.models.analyser import Batch
 
 CHAIN = 10  # one over the conditional probability
 
@@ -30,7 +30,8 @@ def peak_function(workers: int) -> ot.Function:
     def some(uniforms):
         ids, noise = np.arange(len(uniforms)), ndtri(uniforms)
         found = problem.analyser.analyse(
-            Batch(ids, ids.astype(np.uint64), noise=noise.T[:, None]), np.array([problem.analyser.steps])
+            Batch(ids, ids.astype(np.uint64), np.zeros((len(ids), 0)), noise.T[:, None]),
+            np.array([problem.analyser.steps]),
         )
         return np.maximum(found.high[0, signal], -found.low[0, signal])
 

@@ -59,7 +59,8 @@ def _file_digest(path: Path) -> str:
 
 
 @cache
-def _format1_keys() -> dict[str, str]:
+def format1_keys() -> dict[str, str]:
+    """The keys that each section's class had in the first release."""
     return json.loads(package_files("drpdee_cli.case").joinpath("format1_keys.json").read_text())
 
 
@@ -67,7 +68,7 @@ def _hashed_keys(section: Section) -> dict[str, Any]:
     """The first release hashed every key of its own. A later one counts only where it is not at its default, so that
     adding a key leaves earlier results up to date.
     """
-    released, fields = _format1_keys().get(type(section).__name__, "").split(), type(section).model_fields
+    released, fields = format1_keys().get(type(section).__name__, "").split(), type(section).model_fields
     return {
         name: value
         for name, value in section
@@ -86,7 +87,8 @@ def _content(value: Any) -> Any:
     return value.name if isinstance(value, Path) else value
 
 
-def _part_digest(value: Any) -> str:
+def part_digest(value: Any) -> str:
+    """A hash of one part of the case, with the files that it names."""
     files = value.files() if isinstance(value, Section) else []
     return digest([_content(value), [_file_digest(path) for path in files]])
 
@@ -106,7 +108,7 @@ class Freshness:
         if self._case.model.type == "samples":
             # Here a `paths` that is left out means all the samples, not its default.
             parts |= {key: [parts[key], "paths" in parts[key].model_fields_set] for key in ("simulate", "mcs")}
-        return {key: _part_digest(value) for key, value in parts.items()}
+        return {key: part_digest(value) for key, value in parts.items()}
 
     def inputs(self, stage: str) -> dict[str, str]:
         """A digest of each thing that the stage depends on."""
@@ -121,7 +123,7 @@ class Freshness:
         """The hash that shards and checkpoints carry. It leaves out `mcs.paths`, so that raising it adds to them."""
         inputs = self.inputs(stage)
         if stage == "mcs" and self._case.mcs.method == "plain":
-            inputs["mcs"] = _part_digest(self._case.mcs.model_copy(update={"paths": 0}))
+            inputs["mcs"] = part_digest(self._case.mcs.model_copy(update={"paths": 0}))
         return digest([inputs, __version__])
 
     def status(self, stage: str) -> Status:

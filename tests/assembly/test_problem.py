@@ -5,9 +5,9 @@ import re
 
 import numpy as np
 import pytest
-from drpdee_cli.models.analysis import signal_rates
 
 from drpdee_cli.errors import InputError
+from drpdee_cli.models.kinematics import signal_motion
 
 FRAME = {"type": "chain", "dofs": 3, "mass": 1, "stiffness": 100, "damping": {"ratio": 0.05}}
 WHITE = {"type": "white-noise", "intensity": 1}
@@ -51,16 +51,18 @@ def test_responses_share_signals_and_know_their_demand(problem_of):
     largest, second, speed, _ = problem.question.responses
     assert (second.signals, list(second.thresholds), second.instants, speed.unit) == ((1,), [1, 2], (1.0,), "m/s")
     histories = problem.analyser.analyse(problem.analyser.batch("test", range(9)), np.arange(101))
-    np.testing.assert_array_equal(largest.demand(histories)[-1], abs(histories.value[:, :3]).max(axis=(0, 1)))
-    np.testing.assert_array_equal(second.demand(histories)[-1], -histories.value[:, 1].min(axis=0))
-    np.testing.assert_array_equal(speed.demand(histories), histories.value[:, 3])
+    np.testing.assert_array_equal(
+        largest.limit.demand(histories.extremes)[-1], abs(histories.value[:, :3]).max(axis=(0, 1))
+    )
+    np.testing.assert_array_equal(second.limit.demand(histories.extremes)[-1], -histories.value[:, 1].min(axis=0))
+    np.testing.assert_array_equal(speed.limit.demand(histories.extremes), histories.value[:, 3])
 
 
 def test_a_path_is_the_same_in_any_batch_and_in_another_process(problem_of):
     model = FRAME | {"mass": NORMAL | {"mean": [1, 2, 3]}, "devices": {"tuned": TUNED | {"frequency": NORMAL}}}
     model |= {"initial": {"velocity": [0, NORMAL, 0]}, "barriers": [STOP | {"gap": NORMAL | {"mean": 0.1}}]}
     problem = problem_of(model, {"type": "kanai-tajimi", "intensity": 1, "frequency": NORMAL, "damping": 0.6})
-    copy, end = pickle.loads(pickle.dumps(problem)), np.array([100])
+    copy, end = pickle.loads(pickle.dumps(problem.analyser)), np.array([100])
     together = problem.analyser.analyse(problem.analyser.batch("test", range(40)), end).value
     for some in (range(17, 18), range(30, 40)):
         np.testing.assert_array_equal(copy.analyse(copy.batch("test", some), end).value, together[..., some])
@@ -69,7 +71,7 @@ def test_a_path_is_the_same_in_any_batch_and_in_another_process(problem_of):
 def test_an_unphysical_draw_is_reported_with_its_cause(problem_of):
     problem = problem_of(FRAME | {"stiffness": {"distribution": "normal", "mean": 100, "cov": 0.6}})
     with pytest.raises(InputError, match=r"model.stiffness: a draw of -.* not physical.*normal"):
-        problem.analyser.batch("test", range(500))
+        problem.analyser.values(problem.analyser.batch("test", range(500)))
 
 
 @pytest.mark.parametrize(
@@ -128,7 +130,7 @@ def test_the_known_acceleration_leaves_only_the_neighbours_pull(problem_of, dof)
     model |= {"damping": {"dashpots": [0.4, 0.6]}, "barriers": [STOP, STOP | {"dof": 2}]}
     problem = problem_of(model, responses={"x": {"quantity": "displacement", "dof": dof}})
     state = np.random.default_rng(0).standard_normal((4, 30))
-    rest = signal_rates(problem.analyser.system(), 0, state)[1][0] - problem.analyser.known_acceleration(
+    rest = signal_motion(problem.analyser.system(), 0, state)[1][0] - problem.analyser.known_acceleration(
         0, state[dof - 1], state[dof + 1]
     )
     d = state[1] - state[0]

@@ -36,5 +36,5 @@ def test_monte_carlo_agrees_within_four_standard_errors(shared, name):
             assert values.std() == pytest.approx(std, rel=2 * np.sqrt((reference["kurtosis"][-1] - 1) / paths))
         for threshold, pf in zip(response.thresholds, reference.get("pf", []), strict=True):
             if pf * paths > 10:
-                found = (response.demand(histories)[-1] >= threshold).mean()
+                found = (response.limit.demand(histories.extremes)[-1] >= threshold).mean()
                 assert found == pytest.approx(pf, abs=4 * np.sqrt(pf * (1 - pf) / paths))

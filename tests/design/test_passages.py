@@ -2,16 +2,18 @@
 
 import numpy as np
 import pytest
-from drpdee_cli.models.analysis import Batch
-from drpdee_cli.stages.design_sample import own_sample
 from scipy.special import ndtr
 
+from drpdee_cli.assembly.variants import CaseVariant
 from drpdee_cli.case.loader import case_from_data
-from drpdee_cli.design.passages import Limits, passages
+from drpdee_cli.compute.work import Work
+from drpdee_cli.design.passages import passages
 from drpdee_cli.design.tail import fit_tail, jackknife_error
-from drpdee_cli.pipeline.context import Context, Options
-from drpdee_cli.pipeline.runner import evaluate
+from drpdee_cli.design.variants import TracedSample
+from drpdee_cli.models.analyser import Batch
 from drpdee_cli.probability.marginals import Marginal, marginal
+from drpdee_cli.reliability.events import Event, Limit
+from drpdee_cli.results import plain
 from drpdee_cli.sampling.lineage import Lineage
 
 FIXED = Marginal("normal", (), 1.0, 0.0)
@@ -21,21 +23,19 @@ FIXED = Marginal("normal", (), 1.0, 0.0)
 def test_a_lineage_reproduces_the_counts_and_the_paths(oscillator, scheme):
     oscillator["model"]["stiffness"] = {"distribution": "lognormal", "mean": 4, "cov": 0.1}
     oscillator["excitation"] = {"type": "kanai-tajimi", "intensity": 0.2, "frequency": 5, "damping": 0.5}
-    results = evaluate(case_from_data(oscillator | {"simulate": {"paths": 200, "sampling": scheme}}), ["simulate"])
-    sample = own_sample(Context("sensitivity", results, Options(1), None))
+    case = CaseVariant(case_from_data(oscillator | {"simulate": {"paths": 200, "sampling": scheme}}))
+    sample, model = TracedSample.draw(case, Work()), case.analyser
     [(found, level)] = sample.at([("x", 0.5)])
-    counted = results.read("simulate", "counts")["x"]["groups"][:, 0, -1].mean()
+    counted = plain(case.method(Work()).simulate(Work()))["counts"]["x"]["groups"][:, 0, -1].mean()
     assert counted > 0
     assert found.failing(level).sum() == pytest.approx(counted, rel=1e-3)
 
-    problem, lineage = sample.problem, sample.lineage
+    lineage = sample.lineage
     slots, roots = np.arange(len(sample.keys)), sample.roots[-1]
-    noise = np.zeros((problem.analyser.steps, problem.analyser.load().channels, len(slots)))
+    noise = np.zeros((model.steps, model.load().channels, len(slots)))
     lineage.retrace(np.full(len(slots), len(lineage.push) - 1), slots, sample.keys, noise)
-    batch = Batch(slots, sample.keys[roots], problem.analyser.variables.from_normal(lineage.scores[:, roots].T), noise)
-    again = problem.question.responses[0].demand(problem.analyser.analyse(batch, np.array([problem.analyser.steps])))[
-        -1
-    ]
+    batch = Batch(slots, sample.keys[roots], lineage.scores[:, roots].T, noise)
+    again = case.question.events[0].demand(model.analyse(batch, np.array([model.steps])).extremes)[-1]
     np.testing.assert_allclose(again, lineage.demand[-1, 0], rtol=1e-4)
 
 
@@ -60,7 +60,13 @@ def lognormal_demands(law, paths=4000):
     lineage = Lineage.whole(
         np.arange(2), np.zeros((0, paths)), np.zeros((1, 0, paths)), np.full(paths, 1 / paths), demand
     )
-    return passages(lineage, np.arange(paths) % 20, Limits([0], [law], False, True), rng)
+    return passages(
+        lineage,
+        np.arange(paths) % 20,
+        Event("x", (Limit("y", (0,), capacity=law),), np.ones(1)),
+        rng,
+        np.zeros(paths, bool),
+    )
 
 
 def test_the_tail_has_the_right_index_and_slope_and_is_not_guessed_where_nothing_fails():

@@ -6,6 +6,8 @@ import yaml
 
 from drpdee_cli import load_case
 from drpdee_cli.assembly import build_problem
+from drpdee_cli.compute.work import Work
+from drpdee_cli.sampling.recording import Recording
 
 BUILT_IN = {
     "type": "chain",
@@ -20,14 +22,13 @@ BUILT_IN = {
 def test_the_external_example_follows_the_built_in_frame(cli, write_case, tmp_path):
     assert cli("new", "external").status == 0
     twin = write_case(yaml.safe_load((tmp_path / "external.yaml").read_text()) | {"model": BUILT_IN})
-    outside, inside = (build_problem(load_case(case)) for case in (tmp_path / "external.yaml", twin))
-    warnings = []
-    outside.outside.attach(2, warnings.append, print)
-    theirs, own = (one.analyse(one.batch("simulate", range(4)), np.arange(601), True) for one in (outside, inside))
-    outside.outside.close()
+    outside, inside = (build_problem(load_case(case)).analyser for case in (tmp_path / "external.yaml", twin))
+    with (work := Work(2)).resources:
+        outside.prepare(work)
+        theirs, own = (Recording(np.arange(601)).run(one, one.batch("simulate", range(4))) for one in (outside, inside))
     for name in ("value", "high", "acceleration"):
         assert np.std(getattr(theirs, name) - getattr(own, name)) < 0.03 * np.std(getattr(own, name))
-    assert not warnings
+    assert not work.warnings
 
 
 def test_the_samples_example_runs_and_counts_collapses(cli, tmp_path):

@@ -5,6 +5,7 @@ import pytest
 
 from drpdee_cli import load_case
 from drpdee_cli.assembly import build_problem
+from drpdee_cli.compute.work import Work
 from drpdee_cli.errors import InputError
 
 STIFFNESS, DAMPING, STEP, STEPS, PATHS = 25.0, 0.5, 0.01, 500, 40
@@ -24,7 +25,7 @@ def newmark(load):
 
 @pytest.fixture
 def analyse(cli, write_case, tmp_path):
-    """Solve the written loads, then read the named arrays back. Returns the histories, the truth and the warnings."""
+    """Solve the written loads, then read the named arrays back. Returns the rates, the truth and the warnings."""
 
     def call(arrays, known=True, factor=1.0, excitation=None, settings=None):
         data = {
@@ -42,12 +43,10 @@ def analyse(cli, write_case, tmp_path):
         data["model"] |= {quantity: {"file": "r.npz", "variable": name} for quantity, name in arrays.items()}
         if not known:
             del data["model"]["loads"]
-        problem, warnings = build_problem(load_case(write_case(data), settings or {})), []
-        problem.outside.attach(1, warnings.append, print)
-        histories = problem.analyser.analyse(
-            problem.analyser.batch("simulate", range(PATHS)), np.arange(STEPS + 1), rates=True
-        )
-        return histories, {"force": force, "relative": a, "velocity": v}, warnings
+        model, work = build_problem(load_case(write_case(data), settings or {})).analyser, Work()
+        model.prepare(work)
+        _, rates = model.follow(model.batch("simulate", range(PATHS)), np.arange(STEPS + 1))
+        return rates, {"force": force, "relative": a, "velocity": v}, work.warnings
 
     return call
 
@@ -61,26 +60,26 @@ RECORDED = [{}, {"velocity": "v"}, {"velocity": "v", "acceleration": "relative"}
 
 @pytest.mark.parametrize("arrays", RECORDED)
 def test_a_known_white_noise_is_taken_out_of_the_acceleration(analyse, arrays):
-    histories, truth, warnings = analyse(arrays)
-    assert relative_error(histories.acceleration, truth["force"]) < 0.01
-    assert relative_error(histories.velocity, truth["velocity"]) < 0.01
+    rates, truth, warnings = analyse(arrays)
+    assert relative_error(rates.acceleration, truth["force"]) < 0.01
+    assert relative_error(rates.rate, truth["velocity"]) < 0.01
     assert not warnings
 
 
 @pytest.mark.parametrize("name", ["relative", "absolute"])
 def test_a_coloured_load_stays_in_the_acceleration(analyse, name):
-    histories, truth, warnings = analyse({"velocity": "v", "acceleration": name}, excitation=SOIL)
-    assert relative_error(histories.acceleration, truth["relative"]) < 1e-9
+    rates, truth, warnings = analyse({"velocity": "v", "acceleration": name}, excitation=SOIL)
+    assert relative_error(rates.acceleration, truth["relative"]) < 1e-9
     assert not warnings
 
 
 def test_under_unknown_noise_only_a_noise_free_acceleration_is_used(analyse):
-    histories, truth, warnings = analyse({"velocity": "v", "acceleration": "absolute"}, known=False)
-    assert relative_error(histories.acceleration, truth["force"]) < 1e-9
+    rates, truth, warnings = analyse({"velocity": "v", "acceleration": "absolute"}, known=False)
+    assert relative_error(rates.acceleration, truth["force"]) < 1e-9
     assert not warnings
     for arrays in RECORDED[1:3]:
-        histories, _, warnings = analyse(arrays, known=False)
-        assert histories.acceleration is None
+        rates, _, warnings = analyse(arrays, known=False)
+        assert np.isnan(rates.acceleration).all()
         assert not warnings
 
 

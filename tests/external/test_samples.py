@@ -44,7 +44,7 @@ def recorder(tmp_path):
 
 def read(case):
     problem = build_problem(load_case(case))
-    return problem.analyser.analyse(problem.analyser.batch("simulate", range(problem.outside.available)), STEPS)
+    return problem.analyser.analyse(problem.analyser.batch("simulate", range(problem.analyser.stored_paths)), STEPS)
 
 
 def test_files_are_paths_in_the_order_of_their_numbers(samples_case, recorder):

@@ -17,7 +17,7 @@ def test_the_solver_gets_its_own_load_and_parameters(solver_case, tmp_path):
     problem = build_problem(load_case(solver_case(**{"keep-folders": True})).running_in(tmp_path / "run"))
     batch = problem.analyser.batch("simulate", range(3))
     histories = problem.analyser.analyse(batch, np.arange(21))
-    problem.outside.close()
+    problem.analyser.source.close()
     folders = sorted((tmp_path / "run" / "work").iterdir())
     for path, folder in enumerate(folders):
         given = json.loads((folder / "parameters.json").read_text())

@@ -1,6 +1,7 @@
 """The user's own equations: every way of running them, and every way of getting them wrong."""
 
 import textwrap
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -27,9 +28,9 @@ def drift(*lines, head="import math\nimport numpy as np"):
 
 
 def histories(problem, paths=20):
-    return problem.analyser.analyse(
-        problem.analyser.batch("test", range(paths)), np.array([0, 37, problem.analyser.steps]), rates=True
-    )
+    model = problem.analyser
+    seen, rates = model.follow(model.batch("test", range(paths)), np.array([0, 37, model.steps]))
+    return SimpleNamespace(**vars(seen), **rates._asdict())
 
 
 DUFFING = "out[0] = x[1]", "out[1] = -p.k * (x[0] + x[0] ** 3) - 0.5 * x[1]"

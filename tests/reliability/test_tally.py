@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 from drpdee_cli.reliability import tally
+from drpdee_cli.reliability.estimate import Estimate
 
 
 def streamed(values, pieces=7):
@@ -46,7 +47,8 @@ def test_counts_include_the_threshold_itself():
 @pytest.mark.parametrize("failures", [0, 1, 17, 200])
 def test_the_interval_is_the_exact_binomial_one(failures):
     exact = stats.binomtest(failures, 200).proportion_ci(0.9, "exact")
-    assert np.ravel(tally.binomial_interval(np.array([failures]), 200)) == pytest.approx(list(exact))
+    found = Estimate.binomial(np.array([failures]), 200)
+    assert np.ravel([found.low, found.high]) == pytest.approx(list(exact))
 
 
 def test_a_weight_counts_as_repeated_samples():

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import special
 
-from drpdee_cli.methods.gdee.probability import estimate
-from drpdee_cli.sampling.representative.guide import Limit, Target
+from drpdee_cli.reliability.estimate import Estimate
+from drpdee_cli.reliability.events import Event, Limit
 from drpdee_cli.sampling.representative.selection import Outcome, PointPlan, select_points
 
 
@@ -25,13 +25,13 @@ def select(demands, plan, seed=1):
 
 
 def assert_resolves(chosen, margin, exact):
-    found = estimate(1.0 * (margin >= 0)[None], margin[None], chosen.weights, chosen.stratum)
+    found = Estimate.stratified(1.0 * (margin >= 0)[None], margin[None], chosen.weights, chosen.stratum)
     assert found.stderr[0] < 0.4 * exact
     assert found.pf[0] == pytest.approx(exact, abs=3.5 * found.stderr[0])
 
 
 def any_of(columns, level):
-    return [Target((Limit(np.arange(columns), level),))]
+    return [Event("x", (Limit("x", tuple(range(columns))),), np.array([level]))]
 
 
 @pytest.mark.parametrize("design", ["balanced", "sobol", "rearranged", "voronoi", "random"])
@@ -48,7 +48,7 @@ def test_a_weakest_link_is_found_in_each_of_its_modes():
 
 
 def test_a_parallel_system_is_sought_where_all_its_limits_fail():
-    both = Target(tuple(Limit(np.array([column]), 2.3) for column in (0, 1)), every=True)
+    both = Event("both", tuple(Limit("x", (column,)) for column in (0, 1)), np.array([2.3]), all_of=True)
     chosen = select(lambda u: u[:, :2], PointPlan(256, 4, targets=[both]))
     assert_resolves(chosen, chosen.points[:, :2].min(1) - 2.3, special.ndtr(-2.3) ** 2)
 

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from drpdee_cli.methods.drpdee.correction import corrected, counted, ordered
+from drpdee_cli.methods.drpdee.correction import corrected
 from drpdee_cli.reliability.counts import Counts
+from drpdee_cli.reliability.estimate import Estimate
 
 TRUE = np.array([1e-1, 1e-2, 1e-3, 1e-4, 1e-5])[:, None]
 LEVELS = np.arange(1.0, 6.0)
@@ -48,11 +49,11 @@ def test_no_failures_where_the_equation_expects_many_pull_it_down():
 
 
 def test_counts_with_no_failures_give_a_bound_and_not_zero():
-    found = counted(noisy_counts(np.random.default_rng(0), reach=0), 800)
+    found = noisy_counts(np.random.default_rng(0), reach=0).estimate(800)
     assert not found.supported.any()
     assert found.high == pytest.approx(3 / 800)
 
 
 def test_ordering_keeps_the_end_and_the_lower_threshold():
-    values = ordered(np.array([[0.1, 0.3, 0.2], [0.0, 0.1, 0.25]]), lasting=True)
+    values = Estimate.exact(np.array([[0.1, 0.3, 0.2], [0.0, 0.1, 0.25]])).ordered(lasting=True).pf
     assert values.tolist() == [[0.1, 0.2, 0.2], [0.0, 0.1, 0.2]]

@@ -1,14 +1,14 @@
 import numpy as np
 
-from drpdee_cli.methods.gdee.probability import estimate
-from drpdee_cli.reliability.tally import binomial_interval
+from drpdee_cli.reliability.estimate import Estimate
 
 
 def test_equal_weights_give_the_binomial_interval():
     counts = np.array([0, 1, 5, 100, 499, 500])
     failed = 1.0 * (np.arange(500) < counts[:, None])
-    found = estimate(failed, failed, np.full(500, 1 / 500), np.zeros(500, int))
-    np.testing.assert_allclose([found.low, found.high], binomial_interval(counts, 500), rtol=0.02)
+    found = Estimate.stratified(failed, failed, np.full(500, 1 / 500), np.zeros(500, int))
+    exact = Estimate.binomial(counts, 500)
+    np.testing.assert_allclose([found.low, found.high], [exact.low, exact.high], rtol=0.02)
 
 
 def test_the_interval_holds_the_truth_under_unequal_weights():
@@ -16,6 +16,6 @@ def test_the_interval_holds_the_truth_under_unequal_weights():
     rng, trials = np.random.default_rng(1), 1000
     demand = np.hstack([0.98 * rng.random((trials, 100)), 0.98 + 0.02 * rng.random((trials, 100))])
     failed = 1.0 * (rng.random(demand.shape) < np.where(demand > 0.98, 0.24, 0.0002 / 0.98))
-    found = estimate(failed, demand, np.repeat([0.0098, 0.0002], 100), np.repeat([0, 1], 100))
+    found = Estimate.stratified(failed, demand, np.repeat([0.0098, 0.0002], 100), np.repeat([0, 1], 100))
     assert np.mean((found.low <= 0.005) & (found.high >= 0.005)) > 0.87
     assert np.median(found.high / found.low) < 2.2
