@@ -102,7 +102,7 @@ class Study:
     @cached_property
     def _steered(self) -> TracedSample:
         """The sample whose paths are replayed."""
-        if not self._case.method(self._work).stops_at_thresholds:
+        if not self._case.method(self._work).can_aim_further:
             return self._sample
         return self._counted(self._draw(stretched(self._case)))
 

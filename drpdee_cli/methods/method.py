@@ -27,8 +27,8 @@ class Method(ABC):
     budget: Budget
 
     @property
-    def stops_at_thresholds(self) -> bool:
-        """Whether its sampler leaves a path alone once it has failed, so that few show the tail beyond."""
+    def can_aim_further(self) -> bool:
+        """Whether a second sample, aimed past the thresholds to show the tail's slope there, is cheap and of use."""
         return False
 
     @abstractmethod

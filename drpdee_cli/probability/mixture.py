@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import logsumexp
 
 from drpdee_cli.compute.arrays import Array, Indices
 
@@ -26,14 +28,20 @@ class NormalMixture:
     direction: Indices
     length: Array
     share: Array
+    distance_squared: Array
     spread: Array | float = 1.0
+
+    @classmethod
+    def along(cls, directions: Array, direction: Indices, length: Array, share: Array) -> NormalMixture:
+        """Components along unit vectors."""
+        return cls(directions, direction, length, share, length**2)
 
     @classmethod
     def about(cls, centres: Array, share: ArrayLike | None = None, spread: ArrayLike = 1.0) -> NormalMixture:
         """One component at each of the `centres` (components, dimensions), by default with equal shares."""
         ones = np.ones(len(centres))
         shares = ones / len(ones) if share is None else np.asarray(share, float)
-        return cls(centres, np.arange(len(ones)), ones, shares, np.asarray(spread, float))
+        return cls(centres, np.arange(len(ones)), ones, shares, (centres**2).sum(axis=1), np.asarray(spread, float))
 
     def shifts(self, choice: Array) -> Array:
         """(paths, dimensions) The centre of the component that each uniform number picks."""
@@ -42,14 +50,17 @@ class NormalMixture:
 
     def log_ratio(self, points: Array) -> Array:
         """(paths,) ln of the mixture's density over the standard normal's. Minus this is ln of a point's weight."""
-        scaled = self.length / self.spread**2
-        offset = np.log(self.share) - scaled * self.length * (self.directions**2).sum(axis=1)[self.direction] / 2
-        offset, widening = offset - points.shape[1] * np.log(self.spread), (1 - self.spread**-2) / 2
-        found = []
-        for block in np.array_split(points, 1 + len(points) * len(self.share) // _BLOCK_VALUES):
-            exponents = (block @ self.directions.T)[:, self.direction] * scaled + offset
-            if np.any(widening):
-                exponents += (block**2).sum(axis=1, keepdims=True) * widening
-            top = exponents.max(axis=1)  # scipy's logsumexp takes three times as long
-            found.append(top + np.log(np.exp(exponents - top[:, None]).sum(axis=1)))
-        return np.concatenate(found)
+        return np.concatenate([logsumexp(block, axis=1, b=self.share) for block in self._exponents(points)])
+
+    def ratio(self, points: Array) -> Array:
+        """The same ratio itself, which is quicker, for centres so near the origin that it cannot overflow."""
+        return np.concatenate([np.exp(block) @ self.share for block in self._exponents(points)])
+
+    def _exponents(self, points: Array) -> Iterator[Array]:
+        along, blocks = points @ self.directions.T, 1 + len(points) * len(self.share) // _BLOCK_VALUES
+        for block, some in zip(np.array_split(along, blocks), np.array_split(points, blocks), strict=True):
+            exponents = block[:, self.direction] * self.length - self.distance_squared / 2
+            if np.any(self.spread != 1):
+                widening = (some**2).sum(axis=1, keepdims=True) * (self.spread**2 - 1) / 2
+                exponents = (exponents + widening) / self.spread**2 - points.shape[1] * np.log(self.spread)
+            yield exponents

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from drpdee_cli.report.sections import further_stages
+from drpdee_cli.results import MOMENTS, ResponseResult
 
 if TYPE_CHECKING:
-    from drpdee_cli.results import MOMENTS, ResponseResult
     from drpdee_cli.store.view import Results
 
 

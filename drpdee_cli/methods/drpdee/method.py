@@ -77,8 +77,8 @@ class DrPdee(Method):
         return self.sampling or default_scheme(self.analyser, self.question.events, self.budget)
 
     @property
-    def stops_at_thresholds(self) -> bool:
-        return self.scheme in ("splitting", "none")
+    def can_aim_further(self) -> bool:
+        return self.sampling in (None, "splitting") and bool(self.analyser.seconds_per_path)
 
     @property
     def _fitted(self) -> list[Response]:

@@ -121,7 +121,7 @@ def candidate_pool(guide: Guide, dimension: int, picks: int, rng: np.random.Gene
 
 def _ratio(points: np.ndarray, centres: np.ndarray) -> np.ndarray:
     """The sum over the centres of the density of a unit normal about each, over that about the origin."""
-    return len(centres) * np.exp(NormalMixture.about(centres).log_ratio(points))
+    return len(centres) * NormalMixture.about(centres).ratio(points)
 
 
 def _next_centres(guide: Guide, points: np.ndarray, log_failing: np.ndarray, rng: np.random.Generator) -> np.ndarray:

@@ -84,7 +84,9 @@ def learn_tilt(runs: FinishedRuns, events: list[Event], envelope: Array) -> Norm
     untilted = _UNTILTED / (1 - _UNTILTED) * sum(column[2].sum() for column in columns) or 1.0
     columns.insert(0, (np.zeros(1, np.int64), np.zeros(1), np.full(1, untilted)))
     indices, lengths, shares = (np.concatenate([column[i] for column in columns]) for i in range(3))
-    return NormalMixture(np.concatenate(directions), indices.astype(int), lengths.astype(float), shares / shares.sum())
+    return NormalMixture.along(
+        np.concatenate(directions), indices.astype(int), lengths.astype(float), shares / shares.sum()
+    )
 
 
 def _ruling(runs: FinishedRuns, event: Event) -> list[tuple[Limit, int]]:
