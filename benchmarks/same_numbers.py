@@ -79,6 +79,8 @@ def stored(run):
             found[name] = item[()]
 
     def flatten(name, value):
+        if isinstance(value, list) and value and isinstance(value[0], dict):
+            value = dict(enumerate(value))
         if not isinstance(value, dict):
             found[name] = value
         for key, inner in value.items() if isinstance(value, dict) else ():

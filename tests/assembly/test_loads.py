@@ -21,7 +21,7 @@ WHITE = {"type": "white-noise", "intensity": 1}
 )
 def test_envelopes(problem_of, tmp_path, envelope, at_0_1_3_5):
     (tmp_path / "envelope.csv").write_text("t,e\n0,1\n5,2\n")
-    load = problem_of(OSCILLATOR, WHITE | {"envelope": envelope}, duration=5, step=0.1).load()
+    load = problem_of(OSCILLATOR, WHITE | {"envelope": envelope}, duration=5, step=0.1).analyser.load()
     np.testing.assert_allclose(load.envelope[[0, 10, 30, 50], 0], at_0_1_3_5, atol=1e-12)
 
 

@@ -15,13 +15,17 @@ def problem_with(oscillator, **model):
     return build_problem(case_from_data(oscillator | {"model": oscillator["model"] | model}))
 
 
+def loops_of(problem):
+    return example_loops(problem.structure, problem.analyser)
+
+
 def test_springs_without_memory_have_no_loops(oscillator):
-    assert example_loops(problem_with(oscillator)) == {}
+    assert loops_of(problem_with(oscillator)) == {}
 
 
 def test_a_bilinear_loop_runs_between_its_two_yield_lines(oscillator):
     stiffness = np.array([8.0, 7.0, 0.5, 6.0, 5.0])
-    loops = plain(example_loops(problem_with(oscillator, dofs=5, stiffness=stiffness.tolist(), spring=BILINEAR)))
+    loops = plain(loops_of(problem_with(oscillator, dofs=5, stiffness=stiffness.tolist(), spring=BILINEAR)))
     assert list(loops["storeys"]) == [1, 3, 5]
     z = (loops["force"] / stiffness[[0, 2, 4], None] - 0.1 * loops["storey_drift"]) / 0.9
     assert np.abs(z).max() == pytest.approx(0.05)

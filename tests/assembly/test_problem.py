@@ -6,6 +6,7 @@ import re
 import numpy as np
 import pytest
 
+from drpdee_cli.compute.work import Work
 from drpdee_cli.errors import InputError
 from drpdee_cli.models.kinematics import signal_motion
 
@@ -114,7 +115,8 @@ def test_the_note_on_a_long_step_gives_the_true_error(problem_of):
 def test_a_damper_that_locks_within_a_step_is_warned_of(problem_of, load):
     def warnings(coefficient):
         devices = {"fluid": {"type": "viscous-damper", "coefficient": coefficient, "exponent": 0.3}}
-        return problem_of(FRAME | {"devices": devices}, load, duration=3, step=0.005).prepare()
+        problem_of(FRAME | {"devices": devices}, load, duration=3, step=0.005).prepare(work := Work())
+        return work.warnings
 
     assert not warnings(0.5)
     assert "halving it changes a peak response" in warnings(100)[0]

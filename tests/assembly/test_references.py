@@ -21,10 +21,10 @@ PATHS = {"frame30-record": 1000, "ou20": 8000, "plastic-white": 10_000, "nonline
         *("ou20", "nonlinear-damping", "vibro-impact", "duffing-chain"),
     ],
 )
-def test_monte_carlo_agrees_within_four_standard_errors(shared, name):
-    file = shared / "cases" / f"{name}.yaml"
-    problem, paths = build_problem(load_case(file if file.exists() else CONFIGS / file.name)), PATHS.get(name, 4000)
-    references = json.loads((shared / "reference" / f"{name}.json").read_text())["responses"]
+def test_monte_carlo_agrees_within_four_standard_errors(name):
+    problem, paths = build_problem(load_case(CONFIGS / f"{name}.yaml")), PATHS.get(name, 4000)
+    file = CONFIGS.parent / "benchmarks" / "accuracy_cases" / f"{name.replace('-record', '-synthetic')}.json"
+    references = json.loads(file.read_text())["responses"]
     histories = problem.analyser.analyse(
         problem.analyser.batch("test", range(paths)), np.array([problem.analyser.steps])
     )

@@ -14,7 +14,7 @@ PAIR = ["model.mass", "model.stiffness"]
 def variables_of(problem_of):
     def build(dofs=1, dependence=(), **model):
         chain = {"type": "chain", "dofs": dofs, "mass": 1, "stiffness": 1} | model
-        return problem_of(chain, step=0.001, dependence=list(dependence)).variables
+        return problem_of(chain, step=0.001, dependence=list(dependence)).analyser.variables
 
     return build
 

@@ -50,7 +50,7 @@ def test_version_schema_and_completion(cli):
 
 def test_json_is_alone_on_stdout(cli, case, monkeypatch):
     run = mcs.run
-    monkeypatch.setattr(mcs, "run", lambda context: print("a stray print") or run(context))
+    monkeypatch.setattr(mcs, "run", lambda *given: print("a stray print") or run(*given))
     outcome = cli("mcs", case, "--json")
     assert outcome.json["mcs"]["x"]["thresholds"] == [0.5, 0.9]
     assert "mcs: done" in outcome.err and "\x1b" not in outcome.err
@@ -61,7 +61,7 @@ def test_json_is_alone_on_stdout(cli, case, monkeypatch):
     ("error", "status"), [(drpdee_cli.RunError("broke"), 1), (KeyError("broke"), 1), (KeyboardInterrupt(), 130)]
 )
 def test_exit_status_and_a_traceback_only_on_request(cli, case, monkeypatch, error, status):
-    def fail(context):
+    def fail(*given):
         raise error
 
     monkeypatch.setattr(mcs, "run", fail)

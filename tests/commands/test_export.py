@@ -9,8 +9,7 @@ import pytest
 from scipy.io import loadmat
 
 import drpdee_cli
-from drpdee_cli.commands.export import export
-from drpdee_cli.commands.export_arrays import exported
+from drpdee_cli.commands.export import export, exported
 from drpdee_cli.errors import InputError
 from drpdee_cli.formats.writing import matlab_names, write_csv
 

@@ -9,9 +9,9 @@ from scipy.special import ndtri
 
 from drpdee_cli import load_case
 from drpdee_cli.case.relocation import case_text
+from drpdee_cli.design import optimizer
 from drpdee_cli.design.space import Space
 from drpdee_cli.errors import InputError
-from drpdee_cli.stages import optimize
 
 CONFIGS = Path(__file__).resolve().parents[2] / "configs"
 SIGMA = math.sqrt(math.log1p(0.2**2))
@@ -95,16 +95,16 @@ def test_an_isolator_is_stiffened_until_its_stroke_is_allowed(summary_of, statio
 
 def test_an_interrupted_search_resumes_to_the_same_design(springs, cli, write_case, monkeypatch):
     springs["optimize"]["runs"] = 2000
-    path, tried, original = write_case(springs), [], optimize.try_design
+    path, tried, original = write_case(springs), [], optimizer.try_design
     whole = cli("optimize", path, "--json", "--out", "whole", "--workers", 2).json["optimize"]
 
     def interrupted_once(*arguments):
-        tried.append(arguments[-1])
+        tried.append(arguments[3])
         if tried == [0, 1, 2]:
             raise KeyboardInterrupt
         return original(*arguments)
 
-    monkeypatch.setattr(optimize, "try_design", interrupted_once)
+    monkeypatch.setattr(optimizer, "try_design", interrupted_once)
     assert cli("optimize", path).status == 130
     assert cli("optimize", path, "--json", "--workers", 1).json["optimize"] == whole
     assert tried[:5] == [0, 1, 2, 2, 3]

@@ -28,9 +28,10 @@ def settled_elasticity(index, threshold=0.45, capacity_cov=0.0):
 
 
 def assert_near(found, key, exact, widest=0.2):
-    """Within four standard errors, which are themselves small enough for that to mean something."""
+    """The value and its standard error are both within a share of the exact figure, and the error is honest."""
     [value], [error] = found["elasticity"][key], found["stderr"][key]
     assert error < widest * abs(exact)
+    assert value == pytest.approx(exact, rel=widest)
     assert value == pytest.approx(exact, abs=4 * error + 0.02 * abs(exact))
 
 
@@ -79,6 +80,7 @@ def test_the_change_of_measure_is_right_and_runs_no_analysis(settled, cli, write
 
 def test_the_change_of_measure_follows_split_paths_back_to_their_draws(stationary, summary_of):
     changes = {"excitation.intensity": {"distribution": "lognormal", "mean": 1, "cov": 0.5}, "simulate.paths": 2400}
+    changes |= {"simulate.sampling": "splitting"}
     summary = summary_of("sensitivity", stationary, changes | {"sensitivity.parameters": "excitation.intensity"})
     nodes, weights = np.polynomial.hermite_e.hermegauss(60)
     index = np.sqrt(8 / np.exp(math.sqrt(math.log(1.25)) * nodes - math.log(1.25) / 2))

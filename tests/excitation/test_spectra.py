@@ -82,9 +82,9 @@ def test_a_random_intensity_scales_each_path(problem_for, representation):
     random = problem_for(
         SOIL | {"intensity": {"distribution": "uniform", "low": 0, "high": 1}}, representation=representation
     )
-    values = random.batch("test", range(3)).values
-    fixed = problem_for(SOIL, representation=representation).load(values[:, 1:]).envelope
-    np.testing.assert_allclose(random.load(values).envelope, fixed * np.sqrt(values[:, 0] / 0.5), atol=1e-9)
+    values = random.analyser.values(random.analyser.batch("test", range(3)))
+    fixed = problem_for(SOIL, representation=representation).analyser.load(values[:, 1:]).envelope
+    np.testing.assert_allclose(random.analyser.load(values).envelope, fixed * np.sqrt(values[:, 0] / 0.5), atol=1e-9)
 
 
 def test_the_dr_pdee_gets_a_filter_that_follows_kaimal(problem_for):

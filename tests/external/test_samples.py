@@ -113,7 +113,8 @@ def test_loads_are_written_alike_in_every_format(cli, samples_case, tmp_path):
     }.items():
         assert cli("loads", case, *paths, "--format", form).status == 0
         np.testing.assert_allclose(last_load(), table[:, 1])
-    drawn = build_problem(load_case(case)).batch("simulate", range(16)).values[:, 0]
+    model = build_problem(load_case(case)).analyser
+    drawn = model.values(model.batch("simulate", range(16)))[:, 0]
     np.testing.assert_allclose(np.loadtxt(folder / "parameters.csv", delimiter=",", skiprows=1)[:, 1], drawn)
 
 

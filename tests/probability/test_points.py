@@ -3,7 +3,7 @@ import pytest
 from scipy import special, stats
 
 from drpdee_cli.probability.points import gf_discrepancy, rearrange, sobol_points, spread_points, voronoi_weights
-from drpdee_cli.sampling.representative.additive_fit import fit_additive, influence
+from drpdee_cli.sampling.fits import fit_additive, influence
 from drpdee_cli.sampling.representative.balance import balance
 
 EQUAL = np.full(256, 1 / 256)

@@ -92,7 +92,7 @@ def test_another_structure_in_other_units_agrees_with_its_own_paths():
     )
     assert not warnings
     for entry in entries.values():
-        allowed = 4 * entry["standard"]["stderr"] + entry["white_pde_error"]
+        allowed = 4 * np.sqrt(entry["white_pde"] / 50_000) + 0.02 * entry["white_pde"]
         assert (np.abs(entry["white_pde"] - entry["standard"]["pf"]) < allowed).all()
 
 

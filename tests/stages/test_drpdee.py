@@ -36,10 +36,10 @@ def reference(name):
     return json.loads((ROOT / "benchmarks" / "accuracy_cases" / f"{name}.json").read_text())["responses"]
 
 
-def assert_within_error(result, exact, which=slice(None)):
-    """Twice the half-width of a 90% interval is over three standard errors."""
-    pf, low, high = (values[which, -1] for values in (result.pf, result.pf_low, result.pf_high))
-    assert (np.abs(np.log(pf / exact)) < np.log(high / low)).all(), (pf, exact)
+def assert_accurate(result, exact, which=slice(None)):
+    """Within what the manual promises of a few hundred analyses, whatever interval the product gives."""
+    pf, allowed = result.pf[which, -1], np.where(np.asarray(exact) > 1e-3, 1.5, 2.5)
+    assert ((pf < exact * allowed) & (pf > exact / allowed)).all(), (pf, exact)
 
 
 def density_ratio(result, x, exact):
@@ -54,7 +54,7 @@ def passage():
 
 def test_the_closed_form_agrees_with_monte_carlo(passage):
     counted = evaluate(oscillator({"mcs.paths": 40_000}), ("mcs",)).responses("mcs")["x"]
-    assert (np.abs(counted.pf[:2, -1] - passage[:2]) < 4 * counted.pf_stderr[:2, -1] + 0.02 * passage[:2]).all()
+    assert (np.abs(counted.pf[:2, -1] - passage[:2]) < 4 * np.sqrt(passage[:2] / 40_000) + 0.02 * passage[:2]).all()
 
 
 @pytest.mark.parametrize("scheme", ["splitting", "tilted"])
@@ -65,7 +65,20 @@ def test_steered_samples_count_a_rare_failure_without_the_equation(scheme, passa
     assert results["model_runs"] <= 600
     assert passage[-1] < 1e-4
     assert (error < 0.35 * passage).all()
-    assert (np.abs(groups.mean(axis=0) - passage) < 4 * error).all()
+    assert (np.abs(np.log(groups.mean(axis=0) / passage)) < np.log([1.5, 1.5, 2.5])).all()
+
+
+@pytest.mark.parametrize("scheme", ["splitting", "tilted"])
+def test_nine_intervals_in_ten_hold_the_truth_and_none_is_needlessly_wide(scheme):
+    short = {"time.duration": 4, "responses.x.thresholds": [2, 3.2, 4.2]}
+    exact = evaluate(oscillator(short | {"identify.estimator": "closed-form"})).responses("solve")["x"].pf[:, -1]
+    cases = (oscillator(short | {"seed": seed, "simulate": {"paths": 300, "sampling": scheme}}) for seed in range(30))
+    found = [evaluate(case).responses()["x"] for case in cases]
+    low, high = np.array([x.pf_low[:, -1] for x in found]), np.array([x.pf_high[:, -1] for x in found])
+    assert exact[-1] < 2e-4
+    # A seed's thresholds fail together, so the seeds are the trials; this is three standard errors of their share.
+    assert ((low <= exact) & (exact <= high)).mean() > 0.9 - 3 * np.sqrt(0.09 / 30)
+    assert np.median(high / low) < 2.5
 
 
 @pytest.mark.parametrize("scheme", ["plain", "amplified"])
@@ -75,7 +88,7 @@ def test_a_threshold_beyond_the_samples_is_flagged(scheme, passage):
     assert result.extrapolated[[0, 2]].tolist() == [False, True]
     assert any("too few samples reach" in warning for warning in results.warnings)
     assert not any("changes the drift" in warning for warning in results.warnings)
-    assert_within_error(result, passage)
+    assert_accurate(result, passage)
 
 
 def test_without_the_correction_the_answer_is_the_equations(passage):
@@ -87,7 +100,7 @@ def test_without_the_correction_the_answer_is_the_equations(passage):
 @pytest.mark.parametrize("side", ["both", "upper", "lower"])
 def test_exceedance_at_the_end_is_gaussian(side):
     result = evaluate(oscillator({"responses.x.failure": "at-end", "responses.x.side": side})).responses("solve")["x"]
-    assert_within_error(result, stats.norm.sf(result.thresholds) * (2 if side == "both" else 1))
+    assert_accurate(result, stats.norm.sf(result.thresholds) * (2 if side == "both" else 1))
 
 
 def test_a_filtered_load_gives_the_closed_forms_spread_and_a_one_dimensional_velocity_too():
@@ -102,7 +115,7 @@ def test_a_filtered_load_gives_the_closed_forms_spread_and_a_one_dimensional_vel
 def test_the_frame_matches_its_reference_and_is_ordered():
     results, known = evaluate(example("frame10-drift")), reference("frame10-drift")
     for name, result in results.responses("solve").items():
-        assert_within_error(result, known[name]["pf"][:5], slice(5))
+        assert_accurate(result, known[name]["pf"][:5], slice(5))
         for values in (result.pf, result.pf_low, result.pf_high):
             assert (np.diff(values, axis=1) >= 0).all()
             assert (np.diff(values, axis=0) <= 0).all()
@@ -128,7 +141,7 @@ def test_random_parameters_and_a_system_of_limits_agree_with_monte_carlo():
     results = evaluate(case, ("simulate", "identify", "solve", "mcs"))
     assert results.read("simulate")["sampling"] == "tilted"
     for name, result in results.responses("solve").items():
-        assert_within_error(result, results.responses("mcs")[name].pf[:, -1])
+        assert_accurate(result, results.responses("mcs")[name].pf[:, -1])
 
 
 def test_closed_form_coefficients_need_no_samples_and_are_exact():
@@ -169,7 +182,7 @@ def test_an_error_in_given_coefficients_names_its_line(tmp_path):
 
 def test_a_plastic_deformation_has_no_equation_and_follows_its_samples():
     results = evaluate(example("plastic-white", responses__ultimate=None, time__step=0.01))
-    assert_within_error(results.responses("solve")["serviceability"], [0.34092, 0.16288, 0.033711], slice(3))
+    assert_accurate(results.responses("solve")["serviceability"], [0.34092, 0.16288, 0.033711], slice(3))
 
 
 def test_no_noise_gives_certain_answers():

@@ -75,7 +75,7 @@ def test_the_unsmoothed_scheme_converges_as_its_grid_is_refined():
 
 def assert_near(result, exact):
     assert (result.pf_stderr[:, -1] < 0.35 * np.asarray(exact)).all()
-    assert (np.abs(result.pf[:, -1] - exact) < 3 * result.pf_stderr[:, -1]).all()
+    assert (np.abs(np.log(result.pf[:, -1] / exact)) < np.log(1.5)).all()
 
 
 def test_first_passage_by_extreme_value_and_by_absorbing_boundary():

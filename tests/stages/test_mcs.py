@@ -1,6 +1,7 @@
 """Monte Carlo against exact answers, and against counting the same paths by hand."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,6 +11,8 @@ from drpdee_cli import RunError, load_case
 from drpdee_cli.assembly import build_problem
 from drpdee_cli.case.loader import case_from_data
 from drpdee_cli.pipeline.runner import evaluate
+
+ROOT = Path(__file__).resolve().parents[2]
 
 
 def monte_carlo(data, paths):
@@ -71,10 +74,12 @@ def test_an_overflow_names_the_path_and_the_time(oscillator):
         monte_carlo(oscillator, 100)
 
 
-def test_the_ten_storey_frame_agrees_with_its_reference(shared):
-    case = load_case(shared / "cases/frame10-white.yaml", {"mcs.paths": 4000})
+def test_the_ten_storey_frame_agrees_with_its_reference():
+    case = load_case(ROOT / "configs/frame10-white.yaml", {"mcs.paths": 4000})
     found = evaluate(case, ["mcs"]).responses("mcs")["roof"].pf[:, -1]
-    exact = np.array(json.loads((shared / "reference/frame10-white.json").read_text())["responses"]["roof"]["pf"])
+    exact = np.array(
+        json.loads((ROOT / "benchmarks/accuracy_cases/frame10-white.json").read_text())["responses"]["roof"]["pf"]
+    )
     assert within_four_errors(found[exact > 5e-4], exact[exact > 5e-4], 4000)
 
 
@@ -88,7 +93,7 @@ def test_splitting_reaches_a_probability_that_plain_paths_cannot(oscillator):
     pf, stderr = np.median([(x.pf[:, -1], x.pf_stderr[:, -1]) for x in runs], axis=0)
     exact = 2 * stats.norm.sf(runs[0].thresholds / std)
     assert exact[1] < 3e-6 and np.all(stderr < 0.25 * exact)
-    assert np.all(np.abs(pf - exact) < 4 * stderr)
+    assert pf == pytest.approx(exact, rel=0.3)  # a median of five with errors of a quarter has one of 14%
     assert np.median([x.std[-1] for x in runs]) == pytest.approx(
         std, rel=4 / np.sqrt(2 * 500)
     )  # a quarter are in the bulk
