@@ -12,6 +12,7 @@ import numpy as np
 from drpdee_cli.compute.arrays import Indices, Keys, Mask
 from drpdee_cli.compute.work import Work
 from drpdee_cli.design.passages import Passages, passages
+from drpdee_cli.errors import Unsuitable
 from drpdee_cli.methods.method import Method
 from drpdee_cli.models.analyser import Analyser
 from drpdee_cli.probability.streams import generator, path_keys
@@ -68,8 +69,8 @@ class TracedSample:
         """Run simulate in memory. An outside solver still keeps its analyses in the run directory."""
         method = variant.method(work, traced=True)
         simulated = plain(method.simulate(work))
-        lineage = method.lineage(simulated)
-        assert lineage
+        if (lineage := method.lineage(simulated)) is None:
+            raise Unsuitable("simulate.sampling", "the paths of this scheme cannot be replayed; remove this key")
         return cls.of(variant, lineage, simulated)
 
     @classmethod
