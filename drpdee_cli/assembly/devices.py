@@ -30,13 +30,15 @@ def moving_devices(devices: Mapping[str, Device], storeys: int) -> dict[str, tup
 
 def attach_devices(chain: Chain, devices: Draw, reference: Reference, shaken: bool, step: float) -> Chain:
     """The chain with its devices. Their masses feel the load only if the base is `shaken`."""
-    for name, (carrier, own) in moving_devices(devices.section, chain.storeys).items():
+    for name, (carrier, place) in moving_devices(devices.section, chain.storeys).items():
         draw = devices.within(name)
         if isinstance(draw.section, TunedMassDamper):
-            mass, link = _mass_damper(draw, carrier, own, *reference())
+            mass, link = _mass_damper(draw, carrier, place, *reference())
         else:
-            mass, link = _isolator(draw, own, reference()[0] + Draw(draw.section, draw.key, draw.variables).one("mass"))
-            chain = replace(chain, base=own)
+            mass, link = _isolator(
+                draw, place, reference()[0] + Draw(draw.section, draw.key, draw.variables).one("mass")
+            )
+            chain = replace(chain, base=place)
         x, v = (stacked([*rows, 0.0 if carrier == links.GROUND else rows[carrier]]) for rows in chain.start)
         chain = replace(chain, mass=stacked([*chain.mass, mass]), links=(*chain.links, link), start=(x, v))
         chain = replace(chain, force=[*chain.force, 0], gain=stacked([*chain.gain, -1.0 if shaken else 0.0]))
@@ -46,17 +48,17 @@ def attach_devices(chain: Chain, devices: Draw, reference: Reference, shaken: bo
     return chain
 
 
-def _mass_damper(draw: Draw, carrier: int, own: int, total: Array, first: Array) -> tuple[Array, links.Link]:
+def _mass_damper(draw: Draw, carrier: int, place: int, total: Array, first: Array) -> tuple[Array, links.Link]:
     device = draw.section
     mass = draw.one("mass-ratio") * total if device.mass is None else draw.one("mass")
     if device.stiffness is not None:
         frequency = np.sqrt(draw.one("stiffness") / mass)
     else:
         frequency = draw.one("frequency-ratio") * first if device.frequency is None else draw.one("frequency")
-    return mass, links.spring(carrier, own, mass * frequency**2, _dashpot(draw, mass, frequency))
+    return mass, links.spring(carrier, place, mass * frequency**2, _dashpot(draw, mass, frequency))
 
 
-def _isolator(draw: Draw, own: int, carried: Array) -> tuple[Array, links.Link]:
+def _isolator(draw: Draw, place: int, carried: Array) -> tuple[Array, links.Link]:
     hardening = draw.one("hardening", 1.0)
     if draw.section.period is None:
         stiffness = draw.one("stiffness")
@@ -64,8 +66,8 @@ def _isolator(draw: Draw, own: int, carried: Array) -> tuple[Array, links.Link]:
         stiffness = carried * (2 * np.pi / draw.one("period")) ** 2 / hardening
     dashpot = _dashpot(draw, carried, np.sqrt(hardening * stiffness / carried))
     if draw.section.yield_ is None:
-        return draw.one("mass"), links.spring(links.GROUND, own, stiffness, dashpot)
-    return draw.one("mass"), links.bearing(own, stiffness, dashpot, hardening, draw.one("yield"))
+        return draw.one("mass"), links.spring(links.GROUND, place, stiffness, dashpot)
+    return draw.one("mass"), links.bearing(place, stiffness, dashpot, hardening, draw.one("yield"))
 
 
 def _dashpot(draw: Draw, mass: Array, frequency: Array) -> Array:

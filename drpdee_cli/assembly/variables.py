@@ -19,8 +19,8 @@ def build_variables(case: Any, extra: Sequence[Variable] = ()) -> RandomVariable
     """Every distribution under `model` and `excitation`, in the schema's order, and then the `extra` variables."""
     stated = [*distributions_in(case.model, "model"), *distributions_in(case.excitation, "excitation")]
     dofs = getattr(case.model, "dofs", None) or 1
-    own = [variable for key, law in stated for variable in _variables_of(key, law, dofs)]
-    independent = RandomVariables((*own, *extra))
+    of_case = [variable for key, law in stated for variable in _variables_of(key, law, dofs)]
+    independent = RandomVariables((*of_case, *extra))
     groups = {key: _field(independent, key, law) for key, law in stated if law.is_field}
     for number, dependence in enumerate(getattr(case, "dependence", None) or [], 1):
         groups[f"dependence[{number}]"] = _group(independent, f"dependence[{number}]", dependence)

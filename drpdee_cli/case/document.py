@@ -152,7 +152,7 @@ class _Builder:
         return items
 
     def _mapping(self, key: KeyPath, depth: int) -> dict[str, Any]:
-        own: dict[str, Any] = {}
+        stated: dict[str, Any] = {}
         inherited: dict[str, Any] = {}
         previous = None
         while not isinstance(event := next(self._events), yaml.MappingEndEvent):
@@ -162,16 +162,16 @@ class _Builder:
             first_line = self.document.lines.setdefault((*key, name), _line(event))
             value = self._value(value_event, (*key, name), depth + 1)
             if value is None and _glued(previous, event):
-                self._decimal_comma((*key, *list(own)[-1:]), previous, event)
+                self._decimal_comma((*key, *list(stated)[-1:]), previous, event)
             elif name == "<<":
                 inherited = self._inherited(value, key, event) | inherited
-            elif name in own:
+            elif name in stated:
                 message = f"given twice, on lines {first_line} and {_line(event)}; keep one"
                 self.document.problems.append(Complaint((*key, name), message, _line(event)))
             else:
-                own[name] = value
+                stated[name] = value
             previous = value_event
-        return inherited | own
+        return inherited | stated
 
     def _inherited(self, value: Any, key: KeyPath, event: Any) -> dict[str, Any]:
         sources = value if isinstance(value, list) else [value]

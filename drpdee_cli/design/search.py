@@ -87,16 +87,16 @@ class Search:
 
     def _pooled(self, event: int) -> tuple[Function, float]:
         """An event's index as the nearby models give it, and its standard error."""
-        known = [(own, effort) for _, models, effort in self._tried if (own := models[event])]
+        known = [(model, effort) for _, models, effort in self._tried if (model := models[event])]
         if not known or self._tried[-1][1][event] is None:
             return lambda design: float(self._required.max(initial=0) + 1), 0.0
-        gaps = np.array([(own.centre - self.design) / (_REACH * self._widest) for own, _ in known])
+        gaps = np.array([(model.centre - self.design) / (_REACH * self._widest) for model, _ in known])
         distance = (gaps**2).max(axis=1)
         weights = np.exp(distance.min() - distance) * [effort for _, effort in known]
         weights = np.where(weights > 0.01 * weights.max(), weights, 0)
-        near = [(weight / weights.sum(), own) for weight, (own, _) in zip(weights, known, strict=True) if weight]
-        error = np.linalg.norm([weight * own.error for weight, own in near])
-        return lambda design: sum(weight * own(design) for weight, own in near), float(error)
+        near = [(weight / weights.sum(), model) for weight, (model, _) in zip(weights, known, strict=True) if weight]
+        error = np.linalg.norm([weight * model.error for weight, model in near])
+        return lambda design: sum(weight * model(design) for weight, model in near), float(error)
 
     def _best(self) -> Array:
         """The best design within the move limits; or, if none is feasible there, the one that is least infeasible."""

@@ -93,7 +93,7 @@ class Load:
             from scipy.linalg import solve_continuous_lyapunov
 
             pairs = zip(*np.broadcast_arrays(self.drift, source), strict=True)
-            return np.array([solve_continuous_lyapunov(drift, -own) for drift, own in pairs])
+            return np.array([solve_continuous_lyapunov(drift, -forcing) for drift, forcing in pairs])
         lyapunov = np.einsum("pik,jl->pijkl", self.drift, np.eye(d)) + np.einsum("ik,pjl->pijkl", np.eye(d), self.drift)
         flat = np.linalg.solve(lyapunov.reshape(len(lyapunov), d * d, d * d), -source.reshape(len(source), d * d, 1))
         return np.asarray(flat.reshape(len(flat), d, d), np.float64)
@@ -110,12 +110,12 @@ class Load:
     def take(self, paths: Indices | slice) -> "Load":
         """The load of some of these paths, in this order."""
         names = ("drift", "input", "output", "direct", "offset")
-        own = {name: part[paths] for name in names if len(part := getattr(self, name)) > 1}
+        per_path = {name: part[paths] for name in names if len(part := getattr(self, name)) > 1}
         if self.envelope.shape[1] > 1:
-            own["envelope"] = self.envelope[:, paths]
-        if not own:
+            per_path["envelope"] = self.envelope[:, paths]
+        if not per_path:
             return self
-        taken = replace(self, **own)
+        taken = replace(self, **per_path)
         vars(taken)["transition"] = self.transition[paths] if len(self.transition) > 1 else self.transition
         return taken
 

@@ -76,9 +76,9 @@ class Chain:
         """The compiled equations of motion."""
         table, n, further = ParameterTable(), self.storeys, range(self.storeys, len(self.mass))
         inverse, gain = table.rows(1 / self.mass, len(self.mass)), table.rows(self.gain, len(self.mass))
-        own = [table.rows(numbers, n) for numbers in (self.stiffness, self.dashpot, self.drag, *self.law.numbers)]
+        by_storey = [table.rows(numbers, n) for numbers in (self.stiffness, self.dashpot, self.drag, *self.law.numbers)]
         layout = [n, _STOREY + len(self.law.numbers), self.rows(self.base)[0], len(further), len(self.links)]
-        layout += [entry for storey in zip(self.force, inverse, gain, *own, strict=False) for entry in storey]
+        layout += [entry for storey in zip(self.force, inverse, gain, *by_storey, strict=False) for entry in storey]
         layout += [entry for i in further for entry in (self.rows(i)[0], self.force[i], gain[i])]
         limits = [] if self.law.limit is None else table.rows(self.law.limit, n)
         bounds, z = list(enumerate(limits, 2 * n)), self._bearings_from()
@@ -92,7 +92,7 @@ class Chain:
         rates = chain_rates(self.law.force, self.law.internal, bool(self.links))
         pairs = np.array(bounds, np.int64).reshape(-1, 2)
         few = self.size <= FEW_STATES and not self.links
-        steps = _own_steps(self.law.force, self.law.internal, n) if few else None
+        steps = _unrolled_steps(self.law.force, self.law.internal, n) if few else None
         return Model(rates, np.array(layout, np.int64), table.array(), self._initial_state(), pairs, steps)
 
     def linearised(self) -> tuple[Array, Array]:
@@ -121,8 +121,8 @@ class Chain:
         if upper < self.storeys and lower == self.below(upper):
             force += self.dashpot[upper, 0] * rate
             if not self.law.internal:
-                own = [numbers[min(upper, len(numbers) - 1), 0] for numbers in self.law.numbers]
-                force += self.stiffness[upper, 0] * self.law.force(d, rate, d, d, own, range(len(own)))[0]
+                constants = [numbers[min(upper, len(numbers) - 1), 0] for numbers in self.law.numbers]
+                force += self.stiffness[upper, 0] * self.law.force(d, rate, d, d, constants, range(len(constants)))[0]
         if lower != GROUND:
             return np.asarray(-force * (1 / self.mass[upper, 0] + 1 / self.mass[lower, 0]))
         return np.asarray(-force / self.mass[upper, 0] - (self.drag[upper, 0] * rate if upper < self.storeys else 0))
@@ -145,7 +145,7 @@ def chain_rates(law: Callable[..., Any], internal: int, attached: bool) -> Any:
 
 
 @functools.cache
-def _own_steps(law: Callable[..., Any], internal: int, storeys: int) -> Any:
+def _unrolled_steps(law: Callable[..., Any], internal: int, storeys: int) -> Any:
     return compile_steps(inline(_rates(law, internal, False, storeys)), (2 + internal) * storeys)
 
 

@@ -40,7 +40,7 @@ class Track:
     states: Array
 
 
-class _Program(NamedTuple):
+class _FlatSystem(NamedTuple):
     """A system as flat arrays. Sparse matrices are as `sparse_row` reads them.
 
     Attributes:
@@ -86,13 +86,13 @@ def advance(
     if isinstance(system.model.rates, ArrayRates):
         seen, full = map(np.array, zip(*advance_arrays(system, state, keys, first, stops, noise), strict=True))
         return Track(seen[:, 0], seen[:, 1], seen[:, 2], full[:, : len(state) * keep_states])
-    program, paths = _program(system), len(keys)
-    wanted = (int(stops[-1]) - first, program.channels, paths)
-    if state.shape != (system.size + system.load.order, paths) or stops[-1] >= len(program.envelope):
+    flat, paths = _flattened(system), len(keys)
+    wanted = (int(stops[-1]) - first, flat.channels, paths)
+    if state.shape != (system.size + system.load.order, paths) or stops[-1] >= len(flat.envelope):
         raise ValueError("the state or the stops do not fit the system")
     if stops[-1] < max(stops):
         raise ValueError("the stops must rise")
-    if {a.shape[1] for a in (program.parameters, program.load_factors, program.envelope)} - {1, paths}:
+    if {a.shape[1] for a in (flat.parameters, flat.load_factors, flat.envelope)} - {1, paths}:
         raise ValueError("the system was made for another number of paths")
     if noise is not None and (len(noise) < wanted[0] or noise.shape[1:] != wanted[1:]):
         raise ValueError(f"the noise has shape {noise.shape}, not {wanted}")
@@ -101,10 +101,10 @@ def advance(
     states = np.empty((len(stops), len(state) * keep_states, paths))
     work = np.ascontiguousarray(state)
     seeds = np.ascontiguousarray(keys).view(np.float64)[None]
-    tables = len(program.parameters) + len(program.load_factors) + len(program.signal_factors)
-    ahead = (program.stretch + 2) * (program.order + program.channels + program.forces + 2)
+    tables = len(flat.parameters) + len(flat.load_factors) + len(flat.signal_factors)
+    ahead = (flat.stretch + 2) * (flat.order + flat.channels + flat.forces + 2)
     room = _scratch(4 * len(state) + tables + 3 * len(system.signals) + 1 + ahead)
-    _advance(program, work, seeds, given, int(first), _flat(np.asarray(stops, np.int64)), signals, states, room)
+    _advance(flat, work, seeds, given, int(first), _flat(np.asarray(stops, np.int64)), signals, states, room)
     for fault in getattr(system.model.rates, "faults", ()):
         raise fault
     state[:] = work
@@ -140,12 +140,12 @@ def _sparse(matrix: Array) -> tuple[Indices, Indices, Array]:
     return ends, _flat(columns), _flat(matrix[:, rows, columns].T)
 
 
-def _program(system: System) -> _Program:
+def _flattened(system: System) -> _FlatSystem:
     model, load = system.model, system.load
     stretch = 2 * max(1, _ROWS_AHEAD // (load.order + load.channels + 1 + load.forces) // 2)
     limits = np.full(system.size, UNBOUNDED, np.int64)
     limits[model.bounds[:, 0]] = model.bounds[:, 1]
-    return _Program(
+    return _FlatSystem(
         *(model.rates.address, (model.steps or shared_steps()).address, float(load.step), stretch),
         *(system.size, load.order, load.forces, load.channels),
         *(_flat(model.layout), _flat(model.parameters), limits),
@@ -195,7 +195,7 @@ def _draw(key: Rows, noise: Rows, width: int, channels: int, begin: int, end: in
 
 
 @inline
-def _filter(p: _Program, load: Rows, inputs: Rows, forces: Rows, scales: Rows, begin: int, end: int) -> None:
+def _filter(p: _FlatSystem, load: Rows, inputs: Rows, forces: Rows, scales: Rows, begin: int, end: int) -> None:
     """From each step's input, make the next one's filter states and its own forces."""
     width, shared = p.order + p.channels + 1, p.envelope.shape[1] == 1
     for j in range(end - begin):
@@ -212,7 +212,7 @@ def _filter(p: _Program, load: Rows, inputs: Rows, forces: Rows, scales: Rows, b
 
 @lean_kernel
 def _advance(
-    p: _Program,
+    p: _FlatSystem,
     full: Array,
     keys: Array,
     given: Array,

@@ -26,7 +26,7 @@ class Unreadable(Exception):
     """The file is damaged, or is not HDF5."""
 
 
-class _PatientFile(io.FileIO):
+class _DeferredErrorFile(io.FileIO):
     """A file that keeps a failed write to itself until asked: HDF5 can crash when a write fails under it."""
 
     failure: OSError | None = None
@@ -51,7 +51,7 @@ class _PatientFile(io.FileIO):
 
 @contextmanager
 def _creating(path: Path) -> Iterator[h5py.File]:
-    with replacing(path) as temporary, _PatientFile(temporary, "w+") as raw:
+    with replacing(path) as temporary, _DeferredErrorFile(temporary, "w+") as raw:
         try:
             with h5py.File(raw, "w", libver=_FORMAT, track_order=True) as file:
                 yield file

@@ -27,7 +27,7 @@ def acceleration(address, room, layout):
 layout = np.array([1, 7] + [0] * 10)
 for law in (springs.cubic, springs.linear):
     print(acceleration(chain.chain_rates(law, 0, False).address, np.ones(4 * WIDTH), layout))
-chain._own_steps(springs.cubic, 0, 1)
+chain._unrolled_steps(springs.cubic, 0, 1)
 """
 
 

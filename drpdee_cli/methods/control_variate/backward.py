@@ -23,15 +23,15 @@ from drpdee_cli.methods.control_variate.stencils import POINTS, lagrange, lagran
 
 def solve_backward(oscillator: Oscillator, grid: PhaseGrid, final: Array | float = 0.0) -> float:
     """The probability of absorption plus the mean of a final field over the other paths, for a start from rest."""
-    scheme = _Scheme(oscillator, grid)
+    schedule = _NoiseSchedule(oscillator, grid)
     values = np.broadcast_to(final, grid.shape).astype(float)
-    for first, stop in reversed(scheme.phases()):
-        motion = _Motion(oscillator, grid, grid.speeds[first])
+    for first, stop in reversed(schedule.phases()):
+        motion = _MovingField(oscillator, grid, grid.speeds[first])
         motion.field[:] = values
         for step in reversed(range(first, stop)):
-            motion.step_back(scheme.noise(step))
+            motion.step_back(schedule.noise(step))
         values = motion.field
-    return float((values * scheme.rest()).sum())
+    return float((values * schedule.rest()).sum())
 
 
 def solve_adjoint(oscillator: Oscillator, grid: PhaseGrid) -> Array:
@@ -39,18 +39,18 @@ def solve_adjoint(oscillator: Oscillator, grid: PhaseGrid) -> Array:
 
     The same sweeps run transposed and in the opposite order, so one solve serves every threshold at the end.
     """
-    scheme = _Scheme(oscillator, grid)
-    weights = scheme.rest()
-    for first, stop in scheme.phases():
-        motion = _Motion(oscillator, grid, grid.speeds[first])
+    schedule = _NoiseSchedule(oscillator, grid)
+    weights = schedule.rest()
+    for first, stop in schedule.phases():
+        motion = _MovingField(oscillator, grid, grid.speeds[first])
         motion.field[:] = weights
         for step in range(first, stop):
-            motion.step_forward(scheme.noise(step))
+            motion.step_forward(schedule.noise(step))
         weights = motion.field
     return weights
 
 
-class _Scheme:
+class _NoiseSchedule:
     """What changes from step to step: the noise, and the unit of the velocity nodes."""
 
     def __init__(self, oscillator: Oscillator, grid: PhaseGrid) -> None:
@@ -104,7 +104,7 @@ def _diffusion(rows: int, variance: float) -> Array:
     return np.asarray(windows[2 * rows : rows : -1] + windows[1 : rows + 1])  # each source, and its mirror image
 
 
-class _Motion:
+class _MovingField:
     """A field, and the glide and the push that move it while the velocity nodes stay the same.
 
     The field is the head of a flat buffer. After it comes, for each velocity, a copy of the line of plastic nodes at

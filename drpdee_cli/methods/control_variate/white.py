@@ -67,14 +67,14 @@ def white_probabilities(
     if _out_of_reach(oscillator, criterion, thresholds.min()):
         zeros = np.zeros(len(thresholds))
         return WhiteAnswer(zeros, zeros + SMALLEST, zeros == 0, np.zeros((len(thresholds), 4), np.int64))
-    question = _Question(_simplest_equivalent(oscillator, criterion, thresholds.min()), criterion, thresholds, effort)
-    extent, coarsest, truncation = _widen(question, tolerance)
-    grids = [question.grid(extent, 1), question.grid(extent, 2)]
-    values = [coarsest, question.solve(grids[0])[0]]
+    problem = _BackwardProblem(
+        _simplest_equivalent(oscillator, criterion, thresholds.min()), criterion, thresholds, effort
+    )
+    extent, coarsest, truncation = _widen(problem, tolerance)
+    grids = [problem.grid(extent, 1), problem.grid(extent, 2)]
+    values = [coarsest, problem.solve(grids[0])[0]]
     while True:
-        (value, blur), (halfway, _) = apply(
-            question.solve, [grids[-1], replace(grids[-2], velocity=grids[-1].velocity)]
-        )
+        (value, blur), (halfway, _) = apply(problem.solve, [grids[-1], replace(grids[-2], velocity=grids[-1].velocity)])
         values.append(value)
         pf, error = _extrapolate(values, halfway)
         # Where a barrier meets the yield limit the solution has a kink, and converges more slowly than first order.
@@ -85,13 +85,13 @@ def white_probabilities(
         if converged.all() and len(values) > 3:  # the three coarsest grids can agree by chance
             return answer
         try:
-            grids.append(question.grid(extent, len(values), _RARE_SHARE if (pf[~converged] < _RARE).all() else 1))
+            grids.append(problem.grid(extent, len(values), _RARE_SHARE if (pf[~converged] < _RARE).all() else 1))
         except GridTooLarge:
             return answer
 
 
 @dataclass(frozen=True)
-class _Question:
+class _BackwardProblem:
     """What stays the same from one grid to the next."""
 
     oscillator: Oscillator
@@ -149,7 +149,7 @@ def _extrapolate(values: list[Array], halfway: Array) -> tuple[Array, Array]:
     return np.clip(2 * fine - coarse, 0, 1), np.maximum(1.5 * legs, np.abs(coarse - older) / 2)
 
 
-def _widen(question: _Question, tolerance: float) -> tuple[Extent, Array, Array]:
+def _widen(problem: _BackwardProblem, tolerance: float) -> tuple[Extent, Array, Array]:
     """Move the artificial ends of the coarsest grid outward until they no longer matter.
 
     Returns:
@@ -157,13 +157,13 @@ def _widen(question: _Question, tolerance: float) -> tuple[Extent, Array, Array]
     """
 
     def solve(extent: Extent) -> Array:
-        return question.solve(question.grid(extent, 0, share=1.5))[0]
+        return problem.solve(problem.grid(extent, 0, share=1.5))[0]
 
-    oscillator = question.oscillator
-    furthest = min(float(question.thresholds.max()), _reach(oscillator)) if question.criterion.at_end else 0.0
+    oscillator = problem.oscillator
+    furthest = min(float(problem.thresholds.max()), _reach(oscillator)) if problem.criterion.at_end else 0.0
     extent = Extent(plastic=furthest + 1.5 * oscillator.length)
-    value, truncation = solve(extent), np.zeros(len(question.thresholds))
-    open_ended = question.criterion.at_end or not question.criterion.two_sided
+    value, truncation = solve(extent), np.zeros(len(problem.thresholds))
+    open_ended = problem.criterion.at_end or not problem.criterion.two_sided
     for axis, factor in [*([("plastic", 1.4)] if open_ended else []), ("velocity", 1.2)]:
         while True:
             wider = replace(extent, **{axis: getattr(extent, axis) * factor})

@@ -72,10 +72,10 @@ class Equations:
         """A copy of the file's globals, each put through `change`, in which its functions see only one another."""
         copy = dict(extra or {})
         for name, value in self.namespace.items():
-            own = getattr(value, "py_func", value)
-            if isinstance(own, FunctionType) and own.__globals__ is self.namespace:
-                value = FunctionType(own.__code__, copy, own.__name__, own.__defaults__, own.__closure__)
-                value.__kwdefaults__ = own.__kwdefaults__
+            plain = getattr(value, "py_func", value)
+            if isinstance(plain, FunctionType) and plain.__globals__ is self.namespace:
+                value = FunctionType(plain.__code__, copy, plain.__name__, plain.__defaults__, plain.__closure__)
+                value.__kwdefaults__ = plain.__kwdefaults__
             copy[name] = change(value)
         return copy
 

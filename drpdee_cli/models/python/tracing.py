@@ -68,9 +68,9 @@ def _stand_ins() -> dict[int, Any]:
     makers = {name: maker(getattr(np, name)) for name in ("zeros", "ones", "full", "array", "asarray")}
     makers["empty"] = makers["zeros"]
     replaced: dict[int, Any] = {}
-    for module, own in ((math, functions), (np, makers)):
-        replaced[id(module)] = SimpleNamespace(**vars(module) | own)
-        replaced |= {id(getattr(module, name)): function for name, function in own.items()}
+    for module, stand_ins in ((math, functions), (np, makers)):
+        replaced[id(module)] = SimpleNamespace(**vars(module) | stand_ins)
+        replaced |= {id(getattr(module, name)): function for name, function in stand_ins.items()}
     return replaced
 
 

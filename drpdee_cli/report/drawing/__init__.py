@@ -21,8 +21,8 @@ from matplotlib.backends.backend_pdf import FigureCanvasPdf
 from PIL import Image
 
 from drpdee_cli.report.content import Figure
-from drpdee_cli.report.drawing.layout import WIDTH, Sheet
-from drpdee_cli.report.drawing.pen import Pen
+from drpdee_cli.report.drawing.canvas import Canvas
+from drpdee_cli.report.drawing.layout import WIDTH, FigureLayout
 
 _DPI = 180
 
@@ -41,14 +41,14 @@ def draw(figures: Sequence[Figure]) -> list[Drawing]:
         # A label in a script that the font lacks is drawn with boxes. The page's own text still shows it.
         warnings.filterwarnings("ignore", r"Glyph \d+|Matplotlib currently does not support")
         # matplotlib must stay on one thread, but a picture can be compressed meanwhile.
-        drawn = [(encoder.submit(_png, _picture(sheet)), _pdf(sheet)) for sheet in map(Sheet, figures)]
+        drawn = [(encoder.submit(_png, _picture(layout)), _pdf(layout)) for layout in map(FigureLayout, figures)]
         return [Drawing(png.result(), pdf) for png, pdf in drawn]
 
 
-def _picture(sheet: Sheet) -> Image.Image:
-    size = round(WIDTH * _DPI / 72), round(sheet.height * _DPI / 72)
+def _picture(layout: FigureLayout) -> Image.Image:
+    size = round(WIDTH * _DPI / 72), round(layout.height * _DPI / 72)
     renderer = RendererAgg(*size, _DPI)
-    sheet.draw(Pen(renderer, outlines=True))
+    layout.draw(Canvas(renderer, outlines=True))
     return Image.frombytes("RGB", size, renderer.buffer_rgba(), "raw", "RGBX")
 
 
@@ -58,17 +58,17 @@ def _png(picture: Image.Image) -> bytes:
     return file.getvalue()
 
 
-def _pdf(sheet: Sheet) -> bytes:
-    figure, file = matplotlib.figure.Figure((WIDTH / 72, sheet.height / 72), _DPI, frameon=False), io.BytesIO()
-    figure.add_artist(_SheetArtist(sheet))
+def _pdf(layout: FigureLayout) -> bytes:
+    figure, file = matplotlib.figure.Figure((WIDTH / 72, layout.height / 72), _DPI, frameon=False), io.BytesIO()
+    figure.add_artist(_LayoutArtist(layout))
     FigureCanvasPdf(figure).print_pdf(file, metadata={"CreationDate": None})
     return file.getvalue()
 
 
-class _SheetArtist(Artist):
-    def __init__(self, sheet: Sheet) -> None:
+class _LayoutArtist(Artist):
+    def __init__(self, layout: FigureLayout) -> None:
         super().__init__()
-        self._sheet = sheet
+        self._layout = layout
 
     def draw(self, renderer: RendererBase) -> None:
-        self._sheet.draw(Pen(renderer))
+        self._layout.draw(Canvas(renderer))

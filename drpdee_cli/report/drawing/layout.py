@@ -7,8 +7,8 @@ import math
 import numpy as np
 
 from drpdee_cli.report.content import Axis, Figure, Panel, Series
+from drpdee_cli.report.drawing.canvas import INK, TEXT_SIZE, Box, Canvas, text_width
 from drpdee_cli.report.drawing.marks import draw_colour_bar, draw_field, draw_key, draw_series
-from drpdee_cli.report.drawing.pen import INK, TEXT_SIZE, Box, Pen, text_width
 from drpdee_cli.report.drawing.scales import Scale, fit_scale, reliability_scale
 
 WIDTH = 518.4
@@ -18,7 +18,7 @@ _LEGEND_LINE, _KEY_WIDTH = 12.0, 16.0
 _GRID, _TICK = "#e4e4e4", 2.5
 
 
-class Sheet:
+class FigureLayout:
     """A figure that is laid out, and can be drawn any number of times."""
 
     def __init__(self, figure: Figure) -> None:
@@ -31,22 +31,22 @@ class Sheet:
             row, column = divmod(index, columns)
             in_row = min(columns, len(figure.panels) - row * columns)
             left, top = (column + (columns - in_row) / 2) * width, self.height - row * height
-            self._plots.append(_Plot(panel, Box(left, top - height, left + width, top)))
+            self._plots.append(_PanelLayout(panel, Box(left, top - height, left + width, top)))
 
-    def draw(self, pen: Pen) -> None:
+    def draw(self, canvas: Canvas) -> None:
         """Draw it on white."""
-        pen.fill(*Box(-1, -1, WIDTH + 1, self.height + 1).outline(), "white")
+        canvas.fill(*Box(-1, -1, WIDTH + 1, self.height + 1).outline(), "white")
         for plot in self._plots:
-            plot.draw(pen)
+            plot.draw(canvas)
         for index, line in enumerate(reversed(self._legend)):
             x, y = (WIDTH - sum(map(_entry_width, line))) / 2 + 6, (index + 0.5) * _LEGEND_LINE + 2
             for series in line:
-                draw_key(pen, series, Box(x, y - 3, x + _KEY_WIDTH, y + 3))
-                pen.text(x + _KEY_WIDTH + 3, y, series.label, align=0)
+                draw_key(canvas, series, Box(x, y - 3, x + _KEY_WIDTH, y + 3))
+                canvas.text(x + _KEY_WIDTH + 3, y, series.label, align=0)
                 x += _entry_width(series)
 
 
-class _Plot:
+class _PanelLayout:
     """One panel in its cell."""
 
     def __init__(self, panel: Panel, cell: Box) -> None:
@@ -64,40 +64,40 @@ class _Plot:
         gap = np.diff(self.x.place(self.x.ticks, self.box.left, self.box.right)).min(initial=WIDTH)
         self.x = self.x.labelled_every(math.ceil((_widest(self.x) + 5) / gap))
 
-    def draw(self, pen: Pen) -> None:
+    def draw(self, canvas: Canvas) -> None:
         panel, box = self.panel, self.box
         across, middle = self.x.place(self.x.ticks, box.left, box.right), (box.left + box.right) / 2
         if panel.field and self.right:
-            draw_field(pen, panel.field, self.x, self.y, self.right, box)
+            draw_field(canvas, panel.field, self.x, self.y, self.right, box)
             bar = Box(box.right + 4, box.bottom, box.right + 10, box.top)
-            draw_colour_bar(pen, panel.field, bar)
-            pen.line(*bar.outline(), INK, 0.5)
+            draw_colour_bar(canvas, panel.field, bar)
+            canvas.line(*bar.outline(), INK, 0.5)
         else:
             up = self.y.place(self.y.ticks, box.bottom, box.top)
-            pen.segments(across, box.bottom, across, box.top, _GRID, 0.5)
-            pen.segments(box.left, up, box.right, up, _GRID, 0.5)
-        with pen.within(box):
+            canvas.segments(across, box.bottom, across, box.top, _GRID, 0.5)
+            canvas.segments(box.left, up, box.right, up, _GRID, 0.5)
+        with canvas.within(box):
             for series in panel.series:
-                draw_series(pen, series, self.x, self.y, box)
-        pen.line(*box.outline(), INK, 0.5)
-        pen.segments(across, box.bottom, across, box.bottom - _TICK, INK, 0.5)
+                draw_series(canvas, series, self.x, self.y, box)
+        canvas.line(*box.outline(), INK, 0.5)
+        canvas.segments(across, box.bottom, across, box.bottom - _TICK, INK, 0.5)
         for x, label in zip(across, self.x.tick_labels, strict=True):
-            pen.text(x, box.bottom - 8.5, label)
+            canvas.text(x, box.bottom - 8.5, label)
         room = box.right - box.left + 16
-        pen.text(middle, box.bottom - 20, self.x.label, size=_fitting(self.x.label, room, TEXT_SIZE))
-        pen.text(middle, box.top + 7, panel.title, size=_fitting(panel.title, room, TEXT_SIZE + 1))
-        self._upright_axis(pen, self.y, box.left, -1)
+        canvas.text(middle, box.bottom - 20, self.x.label, size=_fitting(self.x.label, room, TEXT_SIZE))
+        canvas.text(middle, box.top + 7, panel.title, size=_fitting(panel.title, room, TEXT_SIZE + 1))
+        self._upright_axis(canvas, self.y, box.left, -1)
         if self.right:
-            self._upright_axis(pen, self.right, box.right + 10 * bool(panel.field), 1)
+            self._upright_axis(canvas, self.right, box.right + 10 * bool(panel.field), 1)
 
-    def _upright_axis(self, pen: Pen, scale: Scale, edge: float, outwards: int) -> None:
+    def _upright_axis(self, canvas: Canvas, scale: Scale, edge: float, outwards: int) -> None:
         bottom, top = self.box.bottom, self.box.top
         up = scale.place(scale.ticks, bottom, top)
-        pen.segments(edge, up, edge + outwards * _TICK, up, INK, 0.5)
+        canvas.segments(edge, up, edge + outwards * _TICK, up, INK, 0.5)
         for y, label in zip(up, scale.tick_labels, strict=True):
-            pen.text(edge + outwards * (_TICK + 2), y, label, align=outwards < 0)
+            canvas.text(edge + outwards * (_TICK + 2), y, label, align=outwards < 0)
         size = _fitting(scale.label, top - bottom + 16, TEXT_SIZE)
-        pen.text(edge + outwards * (_depth(scale) - 5), (bottom + top) / 2, scale.label, size=size, upright=True)
+        canvas.text(edge + outwards * (_depth(scale) - 5), (bottom + top) / 2, scale.label, size=size, upright=True)
 
 
 def _widest(scale: Scale) -> float:

@@ -6,7 +6,7 @@ import matplotlib
 import numpy as np
 
 from drpdee_cli.report.content import Field, Series
-from drpdee_cli.report.drawing.pen import Box, Pen
+from drpdee_cli.report.drawing.canvas import Box, Canvas
 from drpdee_cli.report.drawing.scales import Scale
 
 # After Okabe and Ito, "Color Universal Design" (2008), with darker colours in place of its yellow and black.
@@ -16,7 +16,7 @@ _LINES = {"line": (1.2, ()), "dashed": (1.0, (4.0, 2.0)), "dotted": (1.2, (1.2, 
 _RADII = {"points": 1.5, "rings": 2.1, "crosses": 2.2, "specks": 0.6}
 
 
-def draw_series(pen: Pen, series: Series, x: Scale, y: Scale, box: Box) -> None:
+def draw_series(canvas: Canvas, series: Series, x: Scale, y: Scale, box: Box) -> None:
     """Draw a series and its interval."""
     colour, across = _colour(series), x.place(series.x, box.left, box.right)
     values = np.asarray(series.y, float)
@@ -25,28 +25,28 @@ def draw_series(pen: Pen, series: Series, x: Scale, y: Scale, box: Box) -> None:
         across[np.asarray(series.x) <= 0] = np.nan
     up = np.where(shown, y.place(values, box.bottom, box.top), np.nan)
     if series.style == "bars":
-        _bars(pen, across, float(y.place(0, box.bottom, box.top)), up, colour)
+        _bars(canvas, across, float(y.place(0, box.bottom, box.top)), up, colour)
     if series.low is not None and series.high is not None:
         low, high = (y.place(end, box.bottom, box.top) for end in (series.low, series.high))
         if series.style in _LINES:
             known = np.isfinite(across + up + low + high)
-            pen.fill(np.r_[across[known], across[known][::-1]], np.r_[low[known], high[known][::-1]], colour, 0.2)
+            canvas.fill(np.r_[across[known], across[known][::-1]], np.r_[low[known], high[known][::-1]], colour, 0.2)
         else:
-            pen.segments(across, low, across, high, _NAMED["black"] if series.style == "bars" else colour, 0.8)
-    _stroke(pen, series.style, across, up, colour)
+            canvas.segments(across, low, across, high, _NAMED["black"] if series.style == "bars" else colour, 0.8)
+    _stroke(canvas, series.style, across, up, colour)
 
 
-def draw_key(pen: Pen, series: Series, box: Box) -> None:
+def draw_key(canvas: Canvas, series: Series, box: Box) -> None:
     """The sample of a series in the legend."""
     colour, middle = _colour(series), (box.bottom + box.top) / 2
     if series.style == "bars" or (series.style in _LINES and series.low is not None):
-        pen.fill(*box.outline(), colour, 1.0 if series.style == "bars" else 0.2)
+        canvas.fill(*box.outline(), colour, 1.0 if series.style == "bars" else 0.2)
     x = np.linspace(box.left, box.right, 5)
     x = x if series.style in _LINES else x[1:4] if series.style == "specks" else x[2:3]
-    _stroke(pen, series.style, x, np.full(len(x), middle), colour)
+    _stroke(canvas, series.style, x, np.full(len(x), middle), colour)
 
 
-def draw_field(pen: Pen, field: Field, x: Scale, y: Scale, shade: Scale, box: Box) -> None:
+def draw_field(canvas: Canvas, field: Field, x: Scale, y: Scale, shade: Scale, box: Box) -> None:
     """Colour the box by the field, which is interpolated linearly, and leave white what its grid does not reach."""
     levels = np.clip(shade.place(field.values, 0, 1), -1, 2).astype(np.float32)
 
@@ -54,30 +54,30 @@ def draw_field(pen: Pen, field: Field, x: Scale, y: Scale, shade: Scale, box: Bo
         on_columns = _resample(levels, np.asarray(field.x), x.centres(columns))
         return _shades(_resample(on_columns.T, np.asarray(field.y), y.centres(rows)), field)
 
-    pen.image(box, colours)
+    canvas.image(box, colours)
 
 
-def draw_colour_bar(pen: Pen, field: Field, box: Box) -> None:
+def draw_colour_bar(canvas: Canvas, field: Field, box: Box) -> None:
     """The field's colours, from its lower limit up."""
-    pen.image(box, lambda columns, rows: _shades(np.linspace(0, 1, rows)[:, None].repeat(columns, 1), field))
+    canvas.image(box, lambda columns, rows: _shades(np.linspace(0, 1, rows)[:, None].repeat(columns, 1), field))
 
 
 def _colour(series: Series) -> str:
     return _NAMED[series.colour] if isinstance(series.colour, str) else _PALETTE[series.colour % len(_PALETTE)]
 
 
-def _stroke(pen: Pen, style: str, x: np.ndarray, y: np.ndarray, colour: str) -> None:
+def _stroke(canvas: Canvas, style: str, x: np.ndarray, y: np.ndarray, colour: str) -> None:
     if style in _LINES:
-        pen.line(x, y, colour, *_LINES[style])
+        canvas.line(x, y, colour, *_LINES[style])
     elif style in _RADII:
         face = {"crosses": None, "rings": "white"}.get(style, colour)
-        pen.marks(x, y, colour, _RADII[style], face, 0.0 if face == colour else 0.9)
+        canvas.marks(x, y, colour, _RADII[style], face, 0.0 if face == colour else 0.9)
 
 
-def _bars(pen: Pen, x: np.ndarray, foot: float, tops: np.ndarray, colour: str) -> None:
+def _bars(canvas: Canvas, x: np.ndarray, foot: float, tops: np.ndarray, colour: str) -> None:
     half = 0.4 * np.abs(np.diff(x)).min(initial=40.0)
     for middle, top in zip(x[np.isfinite(tops)], tops[np.isfinite(tops)], strict=True):
-        pen.fill(*Box(middle - half, foot, middle + half, top).outline(), colour)
+        canvas.fill(*Box(middle - half, foot, middle + half, top).outline(), colour)
 
 
 def _resample(values: np.ndarray, grid: np.ndarray, wanted: np.ndarray) -> np.ndarray:

@@ -24,7 +24,7 @@ _GAP_NOTE = (
 
 
 @dataclass(frozen=True)
-class _Density:
+class _DensityCurve:
     """A density (nx,) at one instant."""
 
     x: np.ndarray
@@ -35,12 +35,12 @@ class _Density:
         above = np.flatnonzero(self.pdf >= floor)
         return self.x[max(above[0] - 1, 0)], self.x[min(above[-1] + 1, len(self.x) - 1)]
 
-    def coarser(self, width: float) -> _Density:
+    def coarser(self, width: float) -> _DensityCurve:
         """A histogram with its bins joined up to about this width, so that its tail is not mere scatter."""
         step = self.x[1] - self.x[0]
         joined = max(round(width / step), 1)
         pdf = np.pad(self.pdf, (0, -len(self.pdf) % joined)).reshape(-1, joined).mean(axis=1)
-        return _Density(self.x[0] + step * (joined * np.arange(len(pdf)) + (joined - 1) / 2), pdf)
+        return _DensityCurve(self.x[0] + step * (joined * np.arange(len(pdf)) + (joined - 1) / 2), pdf)
 
 
 def moments_table(subject: Subject, answer: ResponseResult) -> Table:
@@ -109,26 +109,26 @@ def _moment(name: str, value: float, std: float) -> str:
     return f"{round(value, 2) + 0.0:.2f}" if name.endswith(("skewness", "kurtosis")) else number(value)
 
 
-def _at(result: ResponseResult | None, instant: float) -> _Density | None:
+def _at(result: ResponseResult | None, instant: float) -> _DensityCurve | None:
     if result is None or result.x is None or result.pdf is None or len(result.x) < 2:
         return None
     pdf = np.nan_to_num(result.pdf[result.index(instant)])
-    return _Density(result.x, pdf) if pdf.max() > 0 else None
+    return _DensityCurve(result.x, pdf) if pdf.max() > 0 else None
 
 
 def _density_panel(subject: Subject, answer: ResponseResult, instant: float, log: bool) -> Panel:
-    own, check = _at(answer, instant), _at(subject.check, instant)
-    assert own and answer.mean is not None and answer.std is not None
-    floor = own.pdf.max() * (subject.density_depth if log else _LINEAR_DEPTH)
-    spans = np.array([one.span(min(floor, one.pdf.max())) for one in (own, check) if one])
+    found, check = _at(answer, instant), _at(subject.check, instant)
+    assert found and answer.mean is not None and answer.std is not None
+    floor = found.pdf.max() * (subject.density_depth if log else _LINEAR_DEPTH)
+    spans = np.array([one.span(min(floor, one.pdf.max())) for one in (found, check) if one])
     low, high = spans[:, 0].min(), spans[:, 1].max()
     x, mean, std = np.linspace(low, high, 200), answer.mean[answer.index(instant)], answer.std[answer.index(instant)]
     normal = np.exp(-0.5 * ((x - mean) / std) ** 2) / (std * np.sqrt(2 * np.pi))
-    series = [Series(x, normal, "normal", "grey", "dashed"), Series(own.x, own.pdf, subject.source)]
+    series = [Series(x, normal, "normal", "grey", "dashed"), Series(found.x, found.pdf, subject.source)]
     if check:
         points = check.coarser((high - low) / _CHECK_POINTS)
         series.append(Series(points.x, np.where(points.pdf > 0, points.pdf, np.nan), MONTE_CARLO, "black", "points"))
-    foot = max(floor, own.pdf[own.pdf > 0].min() / 3) if log else 0.0
+    foot = max(floor, found.pdf[found.pdf > 0].min() / 3) if log else 0.0
     density = Axis(subject.density_label, log, (foot, None))
     return Panel(Axis(subject.label, limits=(low, high)), density, series, f"t = {instant:g} s")
 
@@ -141,7 +141,7 @@ def _density_over_time(subject: Subject, answer: ResponseResult, time: Axis) -> 
     peaks = pdf.max(axis=1)
     peak = np.quantile(peaks[peaks > 0], 0.8)
     floor = max(peak * subject.density_depth, pdf[pdf > 0].min() / 3)
-    low, high = _Density(answer.x, pdf.max(axis=0)).span(floor)
+    low, high = _DensityCurve(answer.x, pdf.max(axis=0)).span(floor)
     field = Field(answer.t, answer.x, np.maximum(pdf, floor / 3), subject.density_label, (floor, peak), log=True)
     lines = [Series([0, answer.t[-1]], [b, b], "thresholds", "black", "trace") for b in _levels(subject, answer)]
     yield Panel(time, Axis(subject.label, limits=(low, high)), lines, "Density over time", field)

@@ -74,10 +74,16 @@ def _has_cost(tree: Tree) -> bool:
 
 
 def _design_table(tree: Tree) -> Table:
-    own, verdict = tree["variables"], _VERDICTS[tree["status"]]
+    variables, verdict = tree["variables"], _VERDICTS[tree["status"]]
     title = f"Design: {tree['status']}, after {tree['model_runs']:,} analyses"
     table = Table(title, ["Variable", "Before", "After", "At a bound"], left=(0, 3))
-    columns = own["entries"].tolist(), tree["search"]["values"][0], own["values"], own["low"], own["high"]
+    columns = (
+        variables["entries"].tolist(),
+        tree["search"]["values"][0],
+        variables["values"],
+        variables["low"],
+        variables["high"],
+    )
     for key, before, after, low, high in zip(*columns, strict=True):
         bound = "low" if np.isclose(after, low, atol=0) else "high" if np.isclose(after, high, atol=0) else "no"
         table.rows.append([key, number(before), table.marked(number(after), verdict), bound])
@@ -88,28 +94,32 @@ def _design_table(tree: Tree) -> Table:
 
 
 def _check_table(tree: Tree) -> Table:
-    own, columns = tree["events"], ["Response", "b", "Limit", "Pf before", "Pf after", "90% interval"]
+    events, columns = tree["events"], ["Response", "b", "Limit", "Pf before", "Pf after", "90% interval"]
     table = Table("The design's check, with fresh seeds", columns, left=(0, 4, 5))
-    for i, name in enumerate(own["names"].tolist()):
-        limit = f"{own['limits'][i]:.3g}" if np.isfinite(own["limits"][i]) else "minimised"
-        caveat = "above its limit" if own["pf"][i] > own["limits"][i] else str(own["notes"][i])
+    for i, name in enumerate(events["names"].tolist()):
+        limit = f"{events['limits'][i]:.3g}" if np.isfinite(events["limits"][i]) else "minimised"
+        caveat = "above its limit" if events["pf"][i] > events["limits"][i] else str(events["notes"][i])
         before = tree["search"]["pf"][0, i]
-        row = [name, f"{own['thresholds'][i]:g}", limit, f"~{before:.0e}" if before > 0 else "none seen"]
-        table.rows.append([*row, table.marked(probability(own["pf"][i]), caveat)])
-        table.rows[-1].append(interval(own["pf_low"][i], own["pf_high"][i]))
+        row = [name, f"{events['thresholds'][i]:g}", limit, f"~{before:.0e}" if before > 0 else "none seen"]
+        table.rows.append([*row, table.marked(probability(events["pf"][i]), caveat)])
+        table.rows[-1].append(interval(events["pf_low"][i], events["pf_high"][i]))
     return table
 
 
 def _before_and_after(tree: Tree) -> Figure:
-    own, panels = tree["variables"], []
-    for key, rows in list(_rows(own).items())[:_MOST_PANELS]:
+    variables, panels = tree["variables"], []
+    for key, rows in list(_rows(variables).items())[:_MOST_PANELS]:
         entry = np.arange(1, len(rows) + 1)
         edges = np.repeat(entry, 2) + np.tile([-0.5, 0.5], len(rows))
-        series = [Series(edges, np.repeat(own[end][rows], 2), "Bounds", "black", "dotted") for end in ("low", "high")]
-        series.append(Series(entry, own["values"][rows], "After", 0, "bars"))
+        series = [
+            Series(edges, np.repeat(variables[end][rows], 2), "Bounds", "black", "dotted") for end in ("low", "high")
+        ]
+        series.append(Series(entry, variables["values"][rows], "After", 0, "bars"))
         series.append(Series(entry, tree["search"]["values"][0, rows], "Before", 1, "rings"))
         x = Axis("Entry", limits=(0.5, len(rows) + 0.5), whole=True)
-        panels.append(Panel(x, Axis("Value", limits=(0 if own["low"][rows].min() >= 0 else None, None)), series, key))
+        panels.append(
+            Panel(x, Axis("Value", limits=(0 if variables["low"][rows].min() >= 0 else None, None)), series, key)
+        )
     return Figure("design", "The design before and after.", panels)
 
 

@@ -27,14 +27,14 @@ def summary(results: Results) -> dict[str, Any]:
     keys = tree["parameters"].tolist()
     return {
         name: {
-            "thresholds": own["thresholds"],
-            **{field: dict(zip(keys, own[field], strict=True)) for field in ("elasticity", "stderr", "notes")},
+            "thresholds": response["thresholds"],
+            **{field: dict(zip(keys, response[field], strict=True)) for field in ("elasticity", "stderr", "notes")},
             "method": dict(zip(keys, tree["methods"], strict=True)),
             "further_runs": tree["further_runs"],
-            "entries": {keys[owner]: own["entry_elasticity"][rows] for owner, rows in _lists(tree).items()},
-            "entry_stderr": {keys[owner]: own["entry_stderr"][rows] for owner, rows in _lists(tree).items()},
+            "entries": {keys[owner]: response["entry_elasticity"][rows] for owner, rows in _lists(tree).items()},
+            "entry_stderr": {keys[owner]: response["entry_stderr"][rows] for owner, rows in _lists(tree).items()},
         }
-        for name, own in tree["responses"].items()
+        for name, response in tree["responses"].items()
     }
 
 
@@ -46,10 +46,10 @@ def section(results: Results) -> ReportSection:
     methods = Table("How each was found", ["Parameter", "Method"], left=(0, 1))
     methods.rows += [list(pair) for pair in zip(tree["parameters"].tolist(), tree["methods"].tolist(), strict=True)]
     blocks: list[Block] = [f"{_MEANING} {effort}"]
-    for name, own in tree["responses"].items():
-        if np.isfinite(own["elasticity"]).any():
-            blocks.append(_figure(name, tree, own, name in results.case.failures))
-    tables = [table for name, own in tree["responses"].items() for table in _tables(name, tree, own)]
+    for name, response in tree["responses"].items():
+        if np.isfinite(response["elasticity"]).any():
+            blocks.append(_figure(name, tree, response, name in results.case.failures))
+    tables = [table for name, response in tree["responses"].items() for table in _tables(name, tree, response)]
     return ReportSection("Sensitivity", [*blocks, methods], answer=tables)
 
 
@@ -59,14 +59,14 @@ def _lists(tree: Tree) -> dict[int, np.ndarray]:
     return {owner: np.flatnonzero(owners == owner) for owner in np.flatnonzero(np.bincount(owners) > 1).tolist()}
 
 
-def _tables(name: str, tree: Tree, own: Tree) -> list[Table]:
+def _tables(name: str, tree: Tree, response: Tree) -> list[Table]:
     """A few thresholds to each, so that it fits a terminal."""
-    tables, count = [], len(own["thresholds"])
+    tables, count = [], len(response["thresholds"])
     for columns in np.array_split(np.arange(count), -(-count // _MOST_COLUMNS)):
-        headings = [f"b = {level:g}" for level in own["thresholds"][columns]]
+        headings = [f"b = {level:g}" for level in response["thresholds"][columns]]
         table = Table(f"{name}: elasticity of Pf, ± its standard error", ["Parameter", *headings], left=(0,))
         for row, key in enumerate(tree["parameters"].tolist()):
-            cells = (own[field][row, columns] for field in ("elasticity", "stderr", "notes"))
+            cells = (response[field][row, columns] for field in ("elasticity", "stderr", "notes"))
             table.rows.append([key, *(table.marked(_cell(e, s), str(note)) for e, s, note in zip(*cells, strict=True))])
         tables.append(table)
     return tables
@@ -77,11 +77,11 @@ def _cell(value: float, error: float) -> str:
     return f"{value:.{digits}f} ± {error:.{digits}f}" if np.isfinite(value) else "-"
 
 
-def _figure(name: str, tree: Tree, own: Tree, is_failure: bool) -> Figure:
+def _figure(name: str, tree: Tree, response: Tree, is_failure: bool) -> Figure:
     """At the highest of the thresholds that have the fewest caveats."""
-    faults = (own["notes"] != "").sum(axis=0) + np.isnan(own["elasticity"]).sum(axis=0)
+    faults = (response["notes"] != "").sum(axis=0) + np.isnan(response["elasticity"]).sum(axis=0)
     column = np.flatnonzero(faults == faults.min())[-1]
-    values, errors = own["elasticity"][:, column], _NINETY * own["stderr"][:, column]
+    values, errors = response["elasticity"][:, column], _NINETY * response["stderr"][:, column]
     ranked = np.argsort(-np.nan_to_num(np.abs(values)), kind="stable")[:_MOST_BARS].tolist()
     keys, bars = tree["parameters"].tolist(), []
     for rank, row in enumerate(ranked):
@@ -90,9 +90,9 @@ def _figure(name: str, tree: Tree, own: Tree, is_failure: bool) -> Figure:
     panels = [_panel("Rank", bars, "Parameters, by size of effect")]
     lists = _lists(tree)
     for row in [row for row in ranked if row in lists][:_MOST_LISTS]:
-        each, spread = (own[field][lists[row], column] for field in ("entry_elasticity", "entry_stderr"))
+        each, spread = (response[field][lists[row], column] for field in ("entry_elasticity", "entry_stderr"))
         panels.append(_panel("Entry", [_bars(each, _NINETY * spread, "", ranked.index(row))], keys[row]))
-    where = "" if is_failure else f" at the threshold {own['thresholds'][column]:g}"
+    where = "" if is_failure else f" at the threshold {response['thresholds'][column]:g}"
     return Figure(f"{name}-sensitivity", f"{name}: elasticities of Pf{where}, with 90% intervals.", panels)
 
 

@@ -76,9 +76,9 @@ def _fly(masses: Array, flight: Array, share: float, line: Array, parts: Array) 
         for i in range(n):
             line[i + 2] = row[i]
         for i in range(n):
-            own = line[i + 2]
-            part = w0 * line[i] + w1 * line[i + 1] + w2 * own + w3 * line[i + 3] + w4 * line[i + 4]
-            part = part if part < own else own
+            mass = line[i + 2]
+            part = w0 * line[i] + w1 * line[i + 1] + w2 * mass + w3 * line[i + 3] + w4 * line[i + 4]
+            part = part if part < mass else mass
             parts[i + 1] = part if part > TINY else 0.0
         for i in range(n):
             line[i + 1] = line[i + 2] - parts[i + 1]
@@ -109,16 +109,16 @@ def _spread(masses: Array, spread: Array, columns: int, low: float, high: float,
         inner[i] = spread[i] * masses[i]
     for i in range(columns):
         plain[i], inner[n + i] = low * inner[i], high * inner[n - columns + i]
-    own, upper = sent[columns:], sent[2 * columns :]
+    given, upper = sent[columns:], sent[2 * columns :]
     for i in range(n):
         share = inner[i] + (0.25 * spread[i] - 1 / 12) * (plain[i] - 2.0 * inner[i] + above[i])
         most = 0.6 * masses[i]
         share = share if share < most else most
-        own[i] = share if share > TINY else 0.0
+        given[i] = share if share > TINY else 0.0
     for i in range(columns):
-        sent[i], own[n + i] = low * own[i], high * own[n - columns + i]
+        sent[i], given[n + i] = low * given[i], high * given[n - columns + i]
     for i in range(n):
-        masses[i] += 0.5 * (sent[i] + upper[i]) - own[i]
+        masses[i] += 0.5 * (sent[i] + upper[i]) - given[i]
 
 
 @kernel
@@ -137,20 +137,20 @@ def _steps(
 ) -> tuple[int, float]:
     flat, columns, flies = masses.reshape(-1), masses.shape[1], len(flight) > 0
     low, high = -1.0 * (absorbing[0] and not flies), -1.0 * (absorbing[1] and not flies)
-    # What has left: below and above along V, then along X. The response's own axis starts at `own`.
-    left, own = np.zeros(4), 2 * flies
+    # What has left: below and above along V, then along X. The response's pair starts at `axis`.
+    left, axis = np.zeros(4), 2 * flies
     step, lost, done = 0, 0.0, False
     while True:
         if flies:
             below, above = _fly(masses, flight, 0.5 if step == 0 or done else 1.0, scratch, spare)
             left[2] += below
             left[3] += above
-        total = left[own] * absorbing[0] + left[own + 1] * absorbing[1]
+        total = left[axis] * absorbing[0] + left[axis + 1] * absorbing[1]
         if step:
             # Between steps X is half a step ahead.
             before = absorbed[step - 1]
             absorbed[step - 1] = total if done or not flies else 0.5 * (total + before)
-        lost = left[2 - own] + left[3 - own] + left[own] * (not absorbing[0]) + left[own + 1] * (not absorbing[1])
+        lost = left[2 - axis] + left[3 - axis] + left[axis] * (not absorbing[0]) + left[axis + 1] * (not absorbing[1])
         if done:
             return step, lost
         absorbed[step] = total

@@ -20,9 +20,9 @@ def stencil(f: float) -> tuple[float, float, float, float, float]:
     a, b, c, d, e = f + 2.0, f + 1.0, f - 1.0, f - 2.0, f - 3.0
     last = a * b * f * c * d * (1 / 120)
     fourth = last - a * b * f * c * e * (1 / 24)
-    own = fourth + a * b * f * d * e * (1 / 12)
+    middle = fourth + a * b * f * d * e * (1 / 12)
     first = b * f * c * d * e * (1 / 120)
-    return first, first - a * f * c * d * e * (1 / 24), own, fourth, last
+    return first, first - a * f * c * d * e * (1 / 24), middle, fourth, last
 
 
 @kernel
@@ -46,11 +46,11 @@ def plan(feet: Array, cells: int) -> tuple[Indices, Array]:
 @inline
 def _first_part(line: Array, i: np.uintp, w: Array, face: np.uintp) -> tuple[float, float]:
     """The mass of cell `i` up to a foot, and all its mass. Unsigned indices spare the test for negative ones."""
-    own = line[i + np.uintp(2)]
-    part = w[0, face] * line[i] + w[1, face] * line[i + np.uintp(1)] + w[2, face] * own
+    held = line[i + np.uintp(2)]
+    part = w[0, face] * line[i] + w[1, face] * line[i + np.uintp(1)] + w[2, face] * held
     part += w[3, face] * line[i + np.uintp(3)] + w[4, face] * line[i + np.uintp(4)]
     part = part if part > 0.0 else 0.0
-    return part if part < own else own, own
+    return part if part < held else held, held
 
 
 @lean_kernel
@@ -77,7 +77,7 @@ def move(old: Array, index: Indices, weights: Array, new: Array, line: Array) ->
         for cell in range(len(new)):
             face = np.uintp(cell + 1)
             i = np.uintp(feet[face])
-            part, own = _first_part(line, i, w, face)
+            part, held = _first_part(line, i, w, face)
             mass = (whole - taken) + part
             if i != start + np.uintp(1):  # rare, so the usual case is kept clear of the loop's overhead
                 if i == start:
@@ -86,7 +86,7 @@ def move(old: Array, index: Indices, weights: Array, new: Array, line: Array) ->
                 for j in range(feet[cell] + 1, feet[face]):
                     mass += masses[j]
             new[cell, column] = mass if mass > TINY else 0.0
-            start, taken, whole = i, part, own
+            start, taken, whole = i, part, held
         rest = -taken
         for j in range(feet[len(new)], cells):
             rest += masses[j]

@@ -33,14 +33,14 @@ def vine_regression(samples: DriftSamples, x: Array, v: Array, neighbours: float
     # Equally weighted points, since the pair copulas' bandwidths are chosen for those.
     marks = (np.arange(_POINTS) + 0.5) / _POINTS * samples.weight.sum()
     picked = np.searchsorted(np.cumsum(samples.weight), marks).clip(max=len(samples.v) - 1)
-    own_x, own_v = samples.x[picked], samples.v[picked]
-    rest = samples.rate[picked] - read_table(plane, x, v, own_x, own_v)
+    picked_x, picked_v = samples.x[picked], samples.v[picked]
+    rest = samples.rate[picked] - read_table(plane, x, v, picked_x, picked_v)
     levels = (np.arange(_LEVELS) + 0.5) / _LEVELS
-    seen_v, seen_rest = _ranks(own_v, own_v), _ranks(rest, rest)
-    at_v, at_x, at_rest = np.meshgrid(_ranks(v, own_v), _ranks(x, own_x), levels, indexing="ij")
+    seen_v, seen_rest = _ranks(picked_v, picked_v), _ranks(rest, rest)
+    at_v, at_x, at_rest = np.meshgrid(_ranks(v, picked_v), _ranks(x, picked_x), levels, indexing="ij")
     density = np.ones(at_rest.shape)
     if len(x) > 1:
-        seen_x = _ranks(own_x, own_x)
+        seen_x = _ranks(picked_x, picked_x)
         with_v, with_rest = _pair(seen_x, seen_v), _pair(seen_x, seen_rest)
         density = _apply(with_rest.pdf, at_x, at_rest)
         seen_v, at_v = _apply(with_v.hfunc1, seen_x, seen_v), _apply(with_v.hfunc1, at_x, at_v)

@@ -73,21 +73,21 @@ class Fit:
         if not self.is_driven:
             # The cancelling drift's noise averages out in the solve and its bias does not, so prediction misleads.
             return _UNDRIVEN_NEIGHBOURS
-        own, trials = self.reduction, []
-        power = np.add.reduceat(own.stds[1 - own.planar, 1:] ** 2, own.breaks[:-1])
+        reduced, trials = self.reduction, []
+        power = np.add.reduceat(reduced.stds[1 - reduced.planar, 1:] ** 2, reduced.breaks[:-1])
         for index in np.argsort(-power, kind="stable")[:_TRIAL_WINDOWS]:
-            one, other = (self._rate_samples(index, own.group % 2 == half, own.mirrored) for half in (0, 1))
+            one, other = (self._rate_samples(index, reduced.group % 2 == half, reduced.mirrored) for half in (0, 1))
             trials.append((one, other, self.windows[index].x, self.windows[index].v))
         return choose_neighbours(trials)
 
     @cached_property
     def free(self) -> TabulatedEquation:
         """The equation of the free process."""
-        own = self.reduction
+        reduced = self.reduction
         names = ("x", "v", "diffusion", "trend")
         x, v, diffusion, trend = (np.array([getattr(window, name) for window in self.windows]) for name in names)
-        drift = np.array([self._drift(index, True, own.mirrored) for index in range(len(x))])
-        return TabulatedEquation(own.start(), own.t[own.breaks], x, v, drift, diffusion, trend, self.known)
+        drift = np.array([self._drift(index, True, reduced.mirrored) for index in range(len(x))])
+        return TabulatedEquation(reduced.start(), reduced.t[reduced.breaks], x, v, drift, diffusion, trend, self.known)
 
     def surviving(self, survivors: Mask, mirrored: bool) -> Array:
         """The drift tables of the process that is absorbed at a threshold, from who has yet to fail (times, paths)."""
@@ -107,36 +107,35 @@ class Fit:
     @property
     def unexplained(self) -> float:
         """The rate's scatter over the damping that balances the white noise: 0 if the reduced variables are Markov."""
-        own, spans = self.reduction, np.diff(self.reduction.breaks)
-        scatter = np.repeat([window.scatter for window in self.windows], spans) @ own.stds[1, own.breaks[0] + 1 :] ** 2
-        return float(np.sqrt(scatter / (own.intensity @ own.intensity))) if self.is_driven else np.inf
+        reduced, spans = self.reduction, np.diff(self.reduction.breaks)
+        scatter = (
+            np.repeat([window.scatter for window in self.windows], spans)
+            @ reduced.stds[1, reduced.breaks[0] + 1 :] ** 2
+        )
+        return float(np.sqrt(scatter / (reduced.intensity @ reduced.intensity))) if self.is_driven else np.inf
 
     def misses(self) -> Array:
         """(times, paths) Each sample's rate less the free fit; zero before the first window."""
-        own, misses = self.reduction, np.zeros(self._rates.shape)
+        reduced, misses = self.reduction, np.zeros(self._rates.shape)
         for index, window in enumerate(self.windows):
-            times = own.window(index)[0]
+            times = reduced.window(index)[0]
             misses[times] = self._rates[times] - read_table(
-                self.free.drift[index], window.x, window.v, own.x[times], own.v[times]
+                self.free.drift[index], window.x, window.v, reduced.x[times], reduced.v[times]
             )
         return misses
 
     @cached_property
     def _rates(self) -> Array:
-        own = self.reduction
-        return own.rate - self.known(own.x, own.v) if self.known else own.rate
+        reduced = self.reduction
+        return reduced.rate - self.known(reduced.x, reduced.v) if self.known else reduced.rate
 
     def _samples(self, index: int, rates: Array, weight: Array, mirror: int) -> DriftSamples:
         """A window's samples that have weight; `mirror` is the sign of a mirror image's rate, or 0 for no images."""
-        own = self.reduction
-        times, shares = own.window(index)
+        reduced = self.reduction
+        times, shares = reduced.window(index)
         kept = weight > 0
-        x, v, rate, weight = (
-            own.x[times][kept],
-            own.v[times][kept],
-            rates[times][kept],
-            (weight * shares[:, None])[kept],
-        )
+        x, v, rate = (values[times][kept] for values in (reduced.x, reduced.v, rates))
+        weight = (weight * shares[:, None])[kept]
         if mirror:
             x, v, rate, weight = np.append(x, -x), np.append(v, -v), np.append(rate, mirror * rate), np.tile(weight, 2)
         return DriftSamples(x, v, rate, weight)
@@ -157,23 +156,28 @@ class Fit:
         return estimate(joined, window.x, window.v) + cancelling
 
     def _window(self, index: int) -> Window:
-        own = self.reduction
-        times, shares = own.window(index)
-        x, v = own.nodes(index)
-        samples = self._samples(index, self._rates, own.weight[times], 0)
+        reduced = self.reduction
+        times, shares = reduced.window(index)
+        x, v = reduced.nodes(index)
+        samples = self._samples(index, self._rates, reduced.weight[times], 0)
         misses = samples.rate - read_table(local_regression(samples, x, v, 10.0), x, v, samples.x, samples.v)
-        intensity = float(shares @ own.intensity[times])
+        intensity = float(shares @ reduced.intensity[times])
         scatter = float(np.average(misses**2, weights=samples.weight))
-        added = added_diffusion(own.planar, scatter, intensity, own.stds[:, times] @ shares)
+        added = added_diffusion(reduced.planar, scatter, intensity, reduced.stds[:, times] @ shares)
         diffusion = np.full((1, 1), intensity)
-        if own.diffusion.shape[1] > 1:
-            noise = self._samples(index, own.diffusion, own.weight[times], int(own.mirrored))
+        if reduced.diffusion.shape[1] > 1:
+            noise = self._samples(index, reduced.diffusion, reduced.weight[times], int(reduced.mirrored))
             diffusion = local_regression(noise, x, v, _DIFFUSION_NEIGHBOURS).clip(noise.rate.min())
         # The cancelling drift is a damping, which balances the added diffusion only if that follows the variance.
-        variance, place = own.stds[1, times] ** 2, (own.t[times] - shares @ own.t[times]) / np.ptp(own.t[times])
-        whole = own.intensity[times] + added * variance / (shares @ variance + 1e-300)
+        variance, place = (
+            reduced.stds[1, times] ** 2,
+            (reduced.t[times] - shares @ reduced.t[times]) / np.ptp(reduced.t[times]),
+        )
+        whole = reduced.intensity[times] + added * variance / (shares @ variance + 1e-300)
         trend = shares @ (whole * place) / (shares @ place**2) / (intensity + added + 1e-300)
-        return Window(x, v, added + intensity * own.centred, diffusion + added, float(np.clip(trend, -2, 2)), scatter)
+        return Window(
+            x, v, added + intensity * reduced.centred, diffusion + added, float(np.clip(trend, -2, 2)), scatter
+        )
 
 
 def added_diffusion(planar: bool, scatter: float, intensity: float, stds: Array) -> float:

@@ -42,8 +42,8 @@ def given(functions: Coefficients, initial: Array, duration: float) -> GivenEqua
         point = point + span * np.array([planar * (point[1] + span * drift / 2), drift])
         path.append((time, point[1 - planar]))
         if diffusion > 0:
-            own = slice(1 - planar, 2)
+            kept = slice(1 - planar, 2)
             covariance = diffusion * span * np.array([[span**2 / 3, span / 2], [span / 2, 1]])
-            start = Start(time, point[None, own], np.ones(1), covariance[own, own])
+            start = Start(time, point[None, kept], np.ones(1), covariance[kept, kept])
             return GivenEquation(functions, start, np.linspace(0, duration, _INTERVALS + 1), np.array(path).T)
     return None

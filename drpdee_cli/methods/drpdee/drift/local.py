@@ -34,8 +34,8 @@ def choose_neighbours(trials: list[tuple[DriftSamples, DriftSamples, Array, Arra
     losses = np.zeros(len(_CANDIDATES))
     for *halves, x, v in trials:
         one, other = (_Binned(half, x, v) for half in halves)
-        own = np.array([one.loss(other.fit(count)) + other.loss(one.fit(count)) for count in _CANDIDATES])
-        losses += (own - own.min()) / (np.abs(own).min() + 1e-300)
+        trial = np.array([one.loss(other.fit(count)) + other.loss(one.fit(count)) for count in _CANDIDATES])
+        losses += (trial - trial.min()) / (np.abs(trial).min() + 1e-300)
     return _CANDIDATES[int(losses.argmin())]
 
 
@@ -45,8 +45,8 @@ class _Binned:
     def __init__(self, samples: DriftSamples, x: Array, v: Array) -> None:
         (x_centre, x_scale), (v_centre, v_scale) = ((a[len(a) // 2], np.ptp(a) or 1.0) for a in (x, v))
         self._x, self._v = (x - x_centre) / x_scale, (v - v_centre) / v_scale
-        own_x, own_v = (samples.x - x_centre) / x_scale, (samples.v - v_centre) / v_scale
-        self._sums = _bin(own_x, own_v, samples.rate, samples.weight, samples.exchange / v_scale, self._x, self._v)
+        unit_x, unit_v = (samples.x - x_centre) / x_scale, (samples.v - v_centre) / v_scale
+        self._sums = _bin(unit_x, unit_v, samples.rate, samples.weight, samples.exchange / v_scale, self._x, self._v)
         # Any factor that depends on the state alone leaves a conditional mean as it is. This one turns weights that
         # fall by decades into effective counts, so that a neighbourhood is not ruled by its innermost samples.
         weights, squares = _smooth(self._sums[[0, 9]], _CROWD)
@@ -107,10 +107,10 @@ def _bin(xs: Array, vs: Array, rates: Array, weights: Array, exchange: float, x:
         for di in range(min(len(x), 2)):
             share = w * (across if di else 1.0 - across)
             for dj in range(2):
-                own = share * (up if dj else 1.0 - up)
-                pull = own * rate - 0.5 * exchange * share * (2 * dj - 1) / (v[j + 1] - v[j])
-                terms = (own, own * a, own * b, own * a * a, own * a * b, own * b * b)
-                for m, term in enumerate((*terms, pull, pull * a, pull * b - 0.5 * exchange * own, own * w)):
+                part = share * (up if dj else 1.0 - up)
+                pull = part * rate - 0.5 * exchange * share * (2 * dj - 1) / (v[j + 1] - v[j])
+                terms = (part, part * a, part * b, part * a * a, part * a * b, part * b * b)
+                for m, term in enumerate((*terms, pull, pull * a, pull * b - 0.5 * exchange * part, part * w)):
                     sums[j + dj, i + di, m] += term
     return np.ascontiguousarray(sums.transpose(2, 0, 1))
 

@@ -138,9 +138,9 @@ class Reduction:
 
     def start(self) -> Start:
         """A Gaussian with the samples' moments at the first time, or their kernel estimate if they are not Gaussian."""
-        k, own = self.first or 0, slice(0 if self.planar else 1, 2)
-        mean, weight = self.means[own, k], self.weight[k] / self.weight[k].sum()
-        gaps = np.column_stack([self.x[k], self.v[k]])[:, own] - mean
+        k, kept = self.first or 0, slice(0 if self.planar else 1, 2)
+        mean, weight = self.means[kept, k], self.weight[k] / self.weight[k].sum()
+        gaps = np.column_stack([self.x[k], self.v[k]])[:, kept] - mean
         covariance = gaps.T * weight @ gaps
         covariance = 0.98 * covariance + 0.02 * np.diag(np.diag(covariance))  # a ridge thinner than this is unresolved
         scores, count = gaps / np.sqrt(np.diag(covariance)), 1 / (weight @ weight)

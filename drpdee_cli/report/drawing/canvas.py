@@ -67,7 +67,7 @@ def text_width(text: str, size: float = TEXT_SIZE) -> float:
     return size * sum(map(_advance, text))
 
 
-class Pen:
+class Canvas:
     """Draws on one renderer. With `outlines`, text is drawn as shapes, which in a picture is several times faster."""
 
     def __init__(self, renderer: RendererBase, outlines: bool = False) -> None:
