@@ -20,13 +20,13 @@ from drpdee_cli.probability.marginals import STANDARD_NORMAL
 from drpdee_cli.probability.variables import SERIES, RandomVariables, Variable
 
 _KEY = "excitation.spectrum"
-_KEPT = 0.999  # of the variance, by default
-_NOTED_LOSS = 0.1
-_NOTED_MISFIT = 0.1
-_HARMONICS = 100
-_MOST_NODES = 2500
-_MOST_PERIOD = 2**22
-_KARMAN = 0.4
+_KEPT = 0.999  # of the variance, by default: the standard deviation is then 0.05% short
+_NOTED_LOSS = 0.1  # of the variance; a slow tail such as Kaimal's always loses some, far above any structure's modes
+_NOTED_MISFIT = 0.1  # at a resonance, that is 5% in the response's standard deviation
+_HARMONICS = 100  # fewer are further from Gaussian, and each more is two random variables
+_MOST_NODES = 2500  # the eigenproblem's cost grows with the cube of this
+_MOST_PERIOD = 2**22  # steps: one path's transform then takes 64 MB
+_KARMAN = 0.4  # von Kármán's constant, of the logarithmic wind profile
 
 
 class SpectrumLoad:

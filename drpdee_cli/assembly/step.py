@@ -17,6 +17,7 @@ from drpdee_cli.models.system import Model, System
 from drpdee_cli.probability.streams import normals
 
 # Limits on a mode's variance by the scheme over its true variance.
+# The suggested step lies well inside the noted limit, so that following the advice ends the warning.
 _REFUSED, _NOTED, _SUGGESTED = 1.5, 1.05, 1.02
 # The same for the phase of an impact that one step covers. An impact gains about phase^3 / 2 of its energy.
 _PHASE_REFUSED, _PHASE_NOTED, _PHASE_SUGGESTED = 0.8, 0.3, 0.2

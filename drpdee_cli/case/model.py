@@ -22,7 +22,7 @@ from drpdee_cli.case.random import (
 )
 from drpdee_cli.case.springs import LinearSpring, SpringLaw
 
-MOST_DOFS = 2000
+MOST_DOFS = 2000  # the step's check solves a dense eigenproblem, whose cost grows with the cube of this
 
 Dofs = Annotated[int, Field(ge=1, le=MOST_DOFS)]
 

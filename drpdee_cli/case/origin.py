@@ -12,7 +12,7 @@ from typing import Any
 from drpdee_cli.errors import InputError
 
 KeyPath = tuple[str | int, ...]
-_MOST_PROBLEMS_SHOWN = 30
+_MOST_PROBLEMS_SHOWN = 30  # about a screenful; more would scroll the first out of sight
 
 
 @dataclass(frozen=True)

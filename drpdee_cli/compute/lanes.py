@@ -20,7 +20,7 @@ from drpdee_cli.compute.simd import WIDTH as WIDTH
 Lanes: TypeAlias = Any
 Rows: TypeAlias = Any
 
-LOCAL_ROWS = 4
+LOCAL_ROWS = 4  # Heun's scheme holds four such sets, and larger ones would not stay in registers
 
 _ROUNDER = 1.5 * 2.0**52  # adding it rounds to a whole number, which is left in the low bits
 _LN2 = math.log(2.0)

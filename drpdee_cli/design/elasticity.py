@@ -10,8 +10,8 @@ from drpdee_cli.compute.arrays import Array, Indices
 from drpdee_cli.design.tail import Tail, without_each
 
 _NEAR = 3.5  # in units of the tail's own length: paths further beyond a threshold say little about it
-_FEWEST_NEAR = 4
-_BENT_SHARE, _BENT_SIZE = 0.25, 1.0
+_FEWEST_NEAR = 4  # a line through fewer paths leaves no scatter to give its error
+_BENT_SHARE, _BENT_SIZE = 0.25, 1.0  # of the typical change, and in elasticity: a bend below either does little harm
 
 
 def by_resampling(lower: Array, upper: Array, span: float) -> Array:

@@ -14,7 +14,7 @@ import numpy as np
 
 from drpdee_cli.compute.arrays import Array, Indices
 
-_SHARPNESS = 4.0  # of the smooth maximum over storeys, in units of the tail's rate
+_SHARPNESS = 4.0  # of the maximum over storeys, in tail rates: less blurs them, and more gives the search kinks
 
 
 def _soft_maximum(values: Array, sharpness: float, weight: Array | float = 1.0) -> Array:

@@ -16,13 +16,14 @@ from drpdee_cli.design.index_model import IndexModel
 
 Function = Callable[[Array], float]
 
-_WIDEST_MOVE = 0.45
+_WIDEST_MOVE = 0.45  # in ln of a variable: further, the linear models mislead; less takes more designs
+# Of a move limit. Shrinking outweighs growth, so that a zigzag dies out; the floor lets the search move on.
 _SHRINK, _GROW, _NARROWEST = 0.6, 1.25, 0.04
-_REACH = 0.3  # of the widest move: how far a model's say extends
-_SETTLED, _SETTLED_DESIGNS = 0.04, 4  # of the widest move
-_MOST_MARGIN = 0.1  # in the reliability index
-_SLACK = 1e-3
-_NUDGE = 1e-5
+_REACH = 0.3  # of the widest move: models from further away add bias, and fewer leave more noise
+_SETTLED, _SETTLED_DESIGNS = 0.04, 4  # of the widest move, as `_NARROWEST`; fewer designs may agree by chance
+_MOST_MARGIN = 0.1  # in the reliability index: about 30% of a Pf of 1e-3, so noise cannot force a costly design
+_SLACK = 1e-3  # in the reliability index: above the optimiser's tolerance, and far below the sampling error
+_NUDGE = 1e-5  # for differences of the models, which are smooth, so only rounding limits it
 
 
 class Search:

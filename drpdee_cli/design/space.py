@@ -8,8 +8,8 @@ import numpy as np
 
 from drpdee_cli.compute.arrays import Array
 
-_LINEAR_PART = 0.05  # of a range that reaches zero
-_FIGURES = 6
+_LINEAR_PART = 0.05  # of a range that reaches zero: with less, the search would spend its steps close to zero
+_FIGURES = 6  # short enough to read, and rounding then moves Pf far less than its error
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,11 @@ from scipy import special
 from drpdee_cli.compute.arrays import Array
 from drpdee_cli.design.passages import Passages
 
-FEWEST_FAILURES = 4.0
+FEWEST_FAILURES = 4.0  # in effect; fewer leave a relative error above a half
 
-_WINDOW = 0.4  # in the reliability index, either way
-_LEVELS = 9
-_SURE = 1 - 1e-4
+_WINDOW = 0.4  # in the reliability index, either way: narrower makes the slope noisy, and wider meets the bend
+_LEVELS = 9  # neighbouring levels share most of their paths, so more add little
+_SURE = 1 - 1e-4  # keeps the index finite where all paths fail
 
 
 def without_each(parts: Array) -> Array:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-_NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(6)
+_NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(6)  # exact to degree 11, ample for a narrow band
 
 
 class Spectrum:

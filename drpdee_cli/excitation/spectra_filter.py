@@ -12,8 +12,8 @@ import numpy as np
 
 from drpdee_cli.excitation.spectra import Spectrum
 
-MOST_SECTIONS = 6
-_GOOD_ERROR = 0.03
+MOST_SECTIONS = 6  # each adds two states and two normals to every step of every path
+_GOOD_ERROR = 0.03  # in the spectrum, so at most about 1.5% in a response's standard deviation
 _FLOOR = 0.01  # of the peak: where a spectrum falls to zero, errors count against this
 
 

@@ -9,7 +9,7 @@ from drpdee_cli.compute.arrays import Array, Indices, Keys
 from drpdee_cli.models.system import System
 from drpdee_cli.probability.streams import normals
 
-_STEPS_PER_DRAW = 64
+_STEPS_PER_DRAW = 64  # enough to hide the cost of a call, and few enough to waste little at the end
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from drpdee_cli.compute.lanes import Lanes, Rows, maximum, minimum, power, sqrt,
 
 GROUND = -1
 SPRING, BEARING, DAMPER, BARRIER, HERTZ = range(5)
-MOST_NUMBERS = 5
+MOST_NUMBERS = 5  # a barrier's; every link is padded to this, so that the layout has one stride
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from drpdee_cli.compute.arrays import Array
 
 Poles = NDArray[np.complex128]
 
-_MOST_COUPLED = 200
+_MOST_COUPLED = 200  # dofs; beyond this the unsymmetric eigenproblem of twice the size slows `check`
 
 
 def chain_frequencies(mass: Array, stiffness: Array, modes: list[int]) -> Array:

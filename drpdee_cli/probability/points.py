@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import special
 
-_BITS = 30
+_BITS = 30  # scipy's default, named so that points can be moved half a cell away from 0
 
 
 def sobol_points(count: int, dimension: int, rng: np.random.Generator) -> np.ndarray:

@@ -19,7 +19,7 @@ from drpdee_cli.results import Data, Tree
 
 # The 1.10 format has checksums on its metadata and no limit on the size of an attribute.
 _FORMAT = ("v110", "v110")
-_CHECKSUM_BLOCK_BYTES = 2**20
+_CHECKSUM_BLOCK_BYTES = 2**20  # the size of HDF5's default cache of blocks
 
 
 class Unreadable(Exception):

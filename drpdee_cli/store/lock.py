@@ -12,11 +12,12 @@ from pathlib import Path
 
 from drpdee_cli.errors import RunError
 
-HEARTBEAT_SECONDS = 5.0
+HEARTBEAT_SECONDS = 5.0  # many beats to one silence, and no load on a shared file system
+# Longer than the minute for which NFS may cache a file's times.
 SILENCE_SECONDS = 90.0
 """A holder whose lock file has not been touched for this long, by the waiting job's own clock, is dead."""
-_UNSIGNED_SECONDS = 2.0
-_POLL_SECONDS = 0.1
+_UNSIGNED_SECONDS = 2.0  # a live holder signs at once, so an empty file this old has none
+_POLL_SECONDS = 0.1  # too short a wait to notice, without spinning
 
 
 @contextmanager

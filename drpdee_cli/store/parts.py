@@ -17,7 +17,7 @@ from drpdee_cli.store import hdf5
 from drpdee_cli.store.lock import locked
 from drpdee_cli.store.run import FORMAT_VERSION
 
-CHECKPOINT_SECONDS = 15.0
+CHECKPOINT_SECONDS = 15.0  # little to lose when a job is killed, and a short run never saves at all
 _SHARD_FILE = re.compile(r".*\.shard-(\d+)-of-(\d+)\.h5")
 
 

@@ -19,7 +19,7 @@ _TIME_STEP = 0.3
 _VELOCITY_STEP = 0.36
 _ELASTIC_STEP = 0.3
 _PLASTIC_STEP = 0.2
-_NARROWEST = 1 / 16
+_NARROWEST = 1 / 16  # of the first velocity scale: each narrowing rebuilds the stencils, for motion that has died away
 
 # How many cells beyond the last node an absorbing face acts. It would be a half for a smooth solution, but this one is
 # singular where a path turns at the face. The rest is a constant of the stencil, like the Milne length of a random

@@ -14,8 +14,7 @@ from drpdee_cli.reliability.question import Response
 from drpdee_cli.reliability.tally import count_reached
 from drpdee_cli.results import Tree
 
-STEP_PATHS = 1024
-"""How many paths are run at two time steps, to measure the step's bias."""
+STEP_PATHS = 1024  # run at two steps to measure the bias: few beside the stage's paths, yet 200 near a threshold
 
 _CURVE_POINTS = 60  # for a smooth line in the figure
 _NOISE_NUMBERS = 2**22  # in memory at once: 32 MB

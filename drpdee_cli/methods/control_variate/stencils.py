@@ -10,8 +10,8 @@ from drpdee_cli.compute.arrays import Array, Indices
 from drpdee_cli.compute.jit import kernel
 from drpdee_cli.compute.lanes import WIDTH, rows_at
 
-POINTS = 6
-_NEGLIGIBLE = 1e-10
+POINTS = 6  # fewer would blur the field over many steps; `gather_rows` is written out for six
+_NEGLIGIBLE = 1e-10  # a weight far below the grid's own error; dropping such weights keeps the matrix banded
 
 
 def lagrange(nodes: Array, at: Array) -> tuple[Indices, Array]:

@@ -8,10 +8,11 @@ import numpy as np
 
 from drpdee_cli.compute.arrays import Array
 
+# A narrower window catches too few paths, and a wider one averages over the density's bend.
 WINDOW = np.array([0.95, 1.05])
 """The multiples of a threshold between which the density of the demand is counted."""
 
-_NEAREST = 0.2
+_NEAREST = 0.2  # the share of paths that gives the shift: fewer are noisy, and more lie far from the threshold
 
 
 def joined_steps(noise: Array) -> Array:

@@ -15,10 +15,10 @@ from drpdee_cli.methods.control_variate.stencils import POINTS, lagrange_shift
 SMALLEST = 1e-12
 """Probabilities are not resolved below this, so no error is reported as smaller."""
 
-_RARE = 1e-3
+_RARE = 1e-3  # below this, design asks for Pf's size and not its digits; `control-variate.tolerance` states it
 _RARE_SHARE = 0.3  # of the effort, for grids that only a rare probability still needs
-_MOST_UPDATES = 4e8
-_MOST_NODES = 4e6
+_MOST_UPDATES = 4e8  # nodes times steps, at effort 1: bounds a solve's time, which each refinement quadruples
+_MOST_NODES = 4e6  # at effort 1: a field then takes 32 MB
 _OUT_OF_REACH = 9.0  # standard deviations; a Gaussian passes them with a probability far below SMALLEST
 
 

@@ -15,7 +15,7 @@ from drpdee_cli.models.system import Model, System
 
 # Units are the user's, so the states lie from a millionth to a thousand from the initial one.
 _DISTANCES = np.repeat(10.0 ** np.arange(-6, 4), 4)
-_TIMES = (0.0, 0.37, 0.81)
+_TIMES = (0.0, 0.37, 0.81)  # of the duration: odd shares, so as not to fall on the zeros of a periodic term
 
 
 class Trials:

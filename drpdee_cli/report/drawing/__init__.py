@@ -24,7 +24,7 @@ from drpdee_cli.report.content import Figure
 from drpdee_cli.report.drawing.canvas import Canvas
 from drpdee_cli.report.drawing.layout import WIDTH, FigureLayout
 
-_DPI = 180
+_DPI = 180  # sharp on a dense screen; the time and the page's size grow with its square
 
 
 class Drawing(NamedTuple):

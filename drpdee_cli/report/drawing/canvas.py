@@ -17,7 +17,7 @@ from matplotlib.transforms import Affine2D, Bbox
 from numpy.typing import ArrayLike
 
 INK = "#222222"
-TEXT_SIZE = 7.5
+TEXT_SIZE = 7.5  # legible in print, while three panels' tick labels still fit across
 _INK = to_rgba(INK)
 _CROSS = Path([(-1, -1), (1, 1), (-1, 1), (1, -1)], [Path.MOVETO, Path.LINETO] * 2)
 

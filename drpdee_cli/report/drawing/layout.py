@@ -11,11 +11,10 @@ from drpdee_cli.report.drawing.canvas import INK, TEXT_SIZE, Box, Canvas, text_w
 from drpdee_cli.report.drawing.marks import draw_colour_bar, draw_field, draw_key, draw_series
 from drpdee_cli.report.drawing.scales import Scale, fit_scale, reliability_scale
 
-WIDTH = 518.4
-_ROW_HEIGHTS = {1: 190.0, 2: 152.0}
-_SMALL_ROW_HEIGHT = 126.0
-_LEGEND_LINE, _KEY_WIDTH = 12.0, 16.0
-_GRID, _TICK = "#e4e4e4", 2.5
+WIDTH = 518.4  # 7.2 inches, the text width of a two-column journal page
+_ROW_HEIGHTS = {1: 190.0, 2: 152.0, 3: 126.0}  # by columns: lower as panels narrow, to keep their shape
+_LEGEND_LINE, _KEY_WIDTH = 12.0, 16.0  # room for a line of text, and for enough dashes to tell the style
+_GRID, _TICK = "#e4e4e4", 2.5  # faint and short, so as not to compete with the data
 
 
 class FigureLayout:
@@ -24,7 +23,7 @@ class FigureLayout:
     def __init__(self, figure: Figure) -> None:
         columns = max(figure.columns, 1)
         self._legend = _legend_lines(figure)
-        width, height = WIDTH / columns, _ROW_HEIGHTS.get(columns, _SMALL_ROW_HEIGHT)
+        width, height = WIDTH / columns, _ROW_HEIGHTS[min(columns, 3)]
         self.height = math.ceil(len(figure.panels) / columns) * height + len(self._legend) * _LEGEND_LINE + 4
         self._plots = []
         for index, panel in enumerate(figure.panels):

@@ -12,6 +12,7 @@ from drpdee_cli.report.drawing.scales import Scale
 # After Okabe and Ito, "Color Universal Design" (2008), with darker colours in place of its yellow and black.
 _PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6a3d9a", "#8c510a")
 _NAMED = {"black": "#111111", "grey": "#999999"}
+# Widths and dashes, then radii. A trace and specks are fine, since thousands overlap; a ring encloses a point.
 _LINES = {"line": (1.2, ()), "dashed": (1.0, (4.0, 2.0)), "dotted": (1.2, (1.2, 1.8)), "trace": (0.5, ())}
 _RADII = {"points": 1.5, "rings": 2.1, "crosses": 2.2, "specks": 0.6}
 

@@ -14,8 +14,8 @@ from numpy.typing import ArrayLike
 from drpdee_cli.report.content import Axis
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-_MARGIN = 0.05
-_FAR = 100.0
+_MARGIN = 0.05  # of the range, as in matplotlib: keeps a mark at either end clear of the frame
+_FAR = 100.0  # axis lengths: far enough to keep a clipped line's direction, and no overflow in the renderer
 
 
 @dataclass(frozen=True)

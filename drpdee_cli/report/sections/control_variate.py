@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 STAGE = "control-variate"
 _COLOURS: dict[str, Colour] = {"standard": "grey", "simple": 1, "optimal": 0}
 _STYLES: dict[str, Any] = {"standard": "rings", "simple": "crosses", "optimal": "points"}
-_SWEPT_THRESHOLDS = 3
+_SWEPT_THRESHOLDS = 3  # each takes a row of panels, and more would not fit a page
 
 _WHITE = (
     "Under white noise the backward Kolmogorov equation (the PDE) gives each probability without sampling. Its error "

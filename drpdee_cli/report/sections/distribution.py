@@ -13,10 +13,10 @@ from drpdee_cli.report.sections.failure import spread_over
 from drpdee_cli.report.subject import MONTE_CARLO, Subject
 from drpdee_cli.results import MOMENTS, ResponseResult
 
-_MOST_INSTANTS = 12
-_CHECK_POINTS = 60
-_LINEAR_DEPTH = 3e-3
-_NOTABLE_GAP = 0.1
+_MOST_INSTANTS = 12  # four figures; more would bury the rest of the page
+_CHECK_POINTS = 60  # across a panel: more would overlap, and scatter in the tail
+_LINEAR_DEPTH = 3e-3  # of the peak: about a line's width, so nothing lower shows on a linear axis
+_NOTABLE_GAP = 0.1  # in the standard deviation: more than a sound fit misses by
 _GAP_NOTE = (
     f"Monte Carlo differs from this by more than {_NOTABLE_GAP:.0%}. Unless it had only a few hundred paths, "
     "distrust the density and the moments here"

@@ -9,7 +9,7 @@ import numpy as np
 from drpdee_cli.report.content import Axis, Block, Figure, Panel, Series, Table
 from drpdee_cli.report.subject import Subject
 
-_LEAST_SHARE, _MOST_VARIABLES = 0.02, 6
+_LEAST_SHARE, _MOST_VARIABLES = 0.02, 6  # smaller shares are the fit's noise, and a longer list hides the leaders
 
 
 def extreme_blocks(subject: Subject) -> Iterator[Block]:

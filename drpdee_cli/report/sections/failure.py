@@ -23,8 +23,8 @@ from drpdee_cli.report.content import (
 from drpdee_cli.report.subject import MONTE_CARLO, Subject, extrapolated, limit_text
 from drpdee_cli.results import ResponseResult
 
-_MOST_CURVES = 7
-_CHECK_POINTS = 12
+_MOST_CURVES = 7  # the palette's colours, less the answer's own
+_CHECK_POINTS = 12  # along a curve; more would hide it
 _DISAGREEMENT = (
     "the two 90% intervals do not overlap. Chance alone does that now and then: raise mcs.paths or change the seed, "
     "and rely on Monte Carlo if the gap stays"

@@ -9,9 +9,9 @@ from drpdee_cli.report.sections.failure import spread_over
 from drpdee_cli.report.subject import Subject
 from drpdee_cli.results import Tree
 
-_MOST_SPECKS = 1200
-_BINS = 15
-_FEWEST_IN_BIN = 5
+_MOST_SPECKS = 1200  # more merge into a blot, and swell the PDF
+_BINS = 15  # enough to show a bend, with dozens of samples in most
+_FEWEST_IN_BIN = 5  # a mean of fewer is scatter, which would look like a misfit
 _UNDRIVEN = (
     " Here little or no white noise acts on the rate, so the equation has an added diffusion, and the fit includes the "
     "damping that cancels it: against the rate, it should fall more steeply than the samples."

@@ -36,7 +36,7 @@ _SCOPE = (
     "The intervals cover the error of the calculation for the model and load as stated. They say nothing of how well "
     "that model describes the real structure."
 )
-_MOST_LISTED = 200
+_MOST_LISTED = 200  # entries of a list: any building's storeys, but not a whole matrix
 
 
 def method_section(results: Results, subjects: Sequence[Subject]) -> ReportSection:

@@ -23,8 +23,8 @@ if TYPE_CHECKING:
     from drpdee_cli.results import Tree
     from drpdee_cli.store.view import Results
 
-_NINETY = 1.645
-_MOST_PANELS = 6
+_NINETY = 1.645  # standard errors to either end of a 90% interval
+_MOST_PANELS = 6  # three rows, which fit a page
 _VERDICTS = {
     "feasible": "",
     "marginal": "the check cannot confirm that this design meets the limits",

@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from drpdee_cli.results import Tree
     from drpdee_cli.store.view import Results
 
-_MOST_BARS, _MOST_COLUMNS, _MOST_LISTS = 8, 4, 3
-_NINETY = 1.645
+_MOST_BARS, _MOST_COLUMNS, _MOST_LISTS = 8, 4, 3  # the palette's colours, a terminal's width, two rows of panels
+_NINETY = 1.645  # standard errors to either end of a 90% interval
 _MEANING = (
     "An elasticity is d ln Pf / d ln (parameter): at −7, raising the parameter by 1% lowers Pf by about 7%. It holds "
     "for small changes. A list is scaled as a whole, and its entries' elasticities add up to that. ± is one standard "

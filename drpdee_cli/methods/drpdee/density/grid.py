@@ -13,11 +13,12 @@ from drpdee_cli.methods.drpdee.density.equation import Start
 from drpdee_cli.methods.drpdee.density.remap import rebin
 
 # Cells to a standard deviation and to an e-fold of the tail, and the most along an axis: for two dimensions, and one.
+# Fewer blur the tail. A line can afford more, since a plane's cost grows with the square.
 _PER_SPREAD, _PER_FOLD, _MOST_CELLS = (6.0, 20.0), (1.6, 5.0), (360, 1200)
-_FEWEST_CELLS = 24
-_MARGIN = 0.2
-_WIDEST = 40.0
-_FOLD_FROM, _FOLD_TO = 1e-4, 1e-7
+_FEWEST_CELLS = 24  # on fewer, the six-face stencils would feel the edges nearly everywhere
+_MARGIN = 0.2  # of the half-width: less means a new grid more often, and more wastes cells
+_WIDEST = 40.0  # standard deviations; following a heavy tail further would leave too few cells for the core
+_FOLD_FROM, _FOLD_TO = 1e-4, 1e-7  # the tail's slope is read in the decades where small probabilities lie
 
 
 @dataclass(frozen=True)

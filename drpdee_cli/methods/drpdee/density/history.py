@@ -9,9 +9,9 @@ from scipy.special import ndtr
 from drpdee_cli.compute.arrays import Array, Mask
 from drpdee_cli.methods.drpdee.density.grid import AxisMasses, CellAxis
 
-_POINTS = (401, 2001)
-_POINTS_PER_CELL = 4
-_BINS = 61
+_POINTS = (401, 2001)  # the fewest draw a smooth curve; the most bound the size of the stored density
+_POINTS_PER_CELL = 4  # so that the common grid adds no blur to the solver's
+_BINS = 61  # for a few hundred samples: more would be mostly empty, and fewer widen the density
 
 
 def gaussian(mean: float, std: float, scale: float) -> AxisMasses:

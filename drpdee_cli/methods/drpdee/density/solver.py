@@ -14,11 +14,12 @@ from drpdee_cli.methods.drpdee.density.propagator import StepMotion, propagate
 
 OPEN = (-math.inf, math.inf)
 # A step, times the fastest rate of the motion: for two dimensions, and one.
+# The first gives some fifty steps to a period. A line's steps are cheap, so they can be far shorter.
 _PLANAR_STEP, _LINE_STEP = 0.12, 0.004
 _GROWTH = 2.5  # growth counts for more than turning, so that the density cannot outrun the grid's margin
-_STEPS_ON_ONE_GRID = (32, 200)
-_MOST_GRIDS = 200_000
-_ALL_FAILED = 1e-7
+_STEPS_ON_ONE_GRID = (32, 200)  # plane and line: fewer spend the time on fitting grids, and more outrun them
+_MOST_GRIDS = 200_000  # far more than a sound equation needs; it only ends a solve that would never finish
+_ALL_FAILED = 1e-7  # with less mass left, Pf is 1 to every figure shown
 
 
 @dataclass(frozen=True)

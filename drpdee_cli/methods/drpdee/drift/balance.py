@@ -10,7 +10,8 @@ from scipy.special import ndtri
 
 from drpdee_cli.compute.arrays import Array
 
-_RING_WIDTH, _RINGS = 0.7, 11  # in standard normal scores
+_RING_WIDTH, _RINGS = 0.7, 11  # in standard normal scores, out to 7: narrower rings hold too few samples
+# Weaker, an outer ring follows its few samples' noise; stronger, the bias of smoothing stays.
 _STIFFNESS, _SHRINKING = 3.0, 0.02  # of the prior that ties each ring to the next, and to no correction
 
 

@@ -11,8 +11,8 @@ from drpdee_cli.methods.drpdee.density.equation import Start
 from drpdee_cli.methods.drpdee.drift.fitting import added_diffusion
 from drpdee_cli.models.system import System
 
-_INTERVALS = 400
-_START_SHARE = 0.05
+_INTERVALS = 400  # four to each time of a result; more cost an exponential each where the envelope changes
+_START_SHARE = 0.05  # of the largest spread; the start is exact, and an earlier one only needs more grids
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from drpdee_cli.methods.drpdee.drift.least_squares import least_squares
 from drpdee_cli.methods.drpdee.drift.local import local_regression
 from drpdee_cli.methods.drpdee.drift.samples import DriftSamples, Estimator, Settings, read_table
 
-_POINTS, _LEVELS = 1500, 24
+_POINTS, _LEVELS = 1500, 24  # of samples and of the rate: fewer make the mean rough, and the cost grows with each
 
 
 def estimator(settings: Settings) -> Estimator:

@@ -19,10 +19,13 @@ from drpdee_cli.methods.drpdee.drift.local import choose_neighbours, local_regre
 from drpdee_cli.methods.drpdee.drift.reduction import Reduction
 from drpdee_cli.methods.drpdee.drift.samples import DriftSamples, Estimator, read_table
 
+# With less, an undriven equation keeps the fit's errors; with more, the cancelling drift's noise takes over.
 _ADDED = 2.0  # the most diffusion to add, over frequency times the velocity's variance
 _ENOUGH = 0.075  # true diffusion that is this share of what would be added needs no help
-_UNDRIVEN_NEIGHBOURS, _DIFFUSION_NEIGHBOURS, _TRIAL_WINDOWS = 50.0, 3.0, 3
-_FEWEST_SURVIVORS = 30
+_UNDRIVEN_NEIGHBOURS = 50.0  # towards the low end of the candidates, since bias matters more than noise there
+_DIFFUSION_NEIGHBOURS = 3.0  # each sample's diffusion is exact, so it needs hardly any smoothing
+_TRIAL_WINDOWS = 3  # one alone chooses by chance, and each more costs twelve fits
+_FEWEST_SURVIVORS = 30  # a fit to fewer samples is worse than the free drift
 
 
 @dataclass(frozen=True)

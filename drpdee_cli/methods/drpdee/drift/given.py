@@ -10,7 +10,7 @@ from drpdee_cli.methods.drpdee.density.equation import Start
 
 Coefficients = Callable[[float, Array, Array], tuple[Array, Array]]
 
-_INTERVALS = 400
+_INTERVALS = 400  # four to each time of a result; coefficients are held constant in each, and each costs a new plan
 _FIRST_SPAN = 1e-4  # of the duration: short enough for the density to be Gaussian at its end
 
 

@@ -14,9 +14,10 @@ from drpdee_cli.compute.jit import kernel
 from drpdee_cli.methods.drpdee.drift.balance import balanced
 from drpdee_cli.methods.drpdee.drift.samples import DriftSamples, Estimator, Settings
 
-_BANDWIDTHS = (12.0, 5.0, 2.2, 1.0, 0.0)  # in nodes
+_BANDWIDTHS = (12.0, 5.0, 2.2, 1.0, 0.0)  # in nodes; each about half the last, which is then a good prior for it
+# Narrower, one heavy sample rules a node; wider, the core hides the tail.
 _CROWD, _WEIGHT_TREND = 1.5, 3.0  # bandwidths over which samples are counted, and their weights' trend is taken
-_CANDIDATES = (3.0, 12.0, 50.0, 200.0, 1000.0, 10_000.0)
+_CANDIDATES = (3.0, 12.0, 50.0, 200.0, 1000.0, 10_000.0)  # from no smoothing to a plane; noise hides any finer choice
 
 
 def estimator(settings: Settings) -> Estimator:

@@ -12,13 +12,11 @@ from drpdee_cli.methods.drpdee.density.equation import Start
 from drpdee_cli.sampling.ensemble import Ensemble
 
 _START_SHARE = 0.08  # of the largest standard deviation: what is wrong at the start is then under 1% of the variance
-_WINDOW_CHANGE, _FEWEST_WINDOWS = 0.2, 8
-_NODES = (41, 121)  # along an axis, in two dimensions and in one
-_MOST_CENTRES = 400
-_STEADY, _STEADY_FROM = (
-    0.05,
-    0.55,
-)  # the change that a steady state may show, and the share of the time by which it begins
+_WINDOW_CHANGE, _FEWEST_WINDOWS = 0.2, 8  # shorter windows hold too few samples, and longer ones mix unlike states
+_NODES = (41, 121)  # along an axis, of a plane and of a line: odd, for a node at the centre; more outnumber the samples
+_MOST_CENTRES = 400  # of the starting mixture: each costs a pass over the grid, and fewer leave it lumpy
+_STEADY = 0.05  # the change that a steady state may show: above sampling noise, and a quarter of `_WINDOW_CHANGE`
+_STEADY_FROM = 0.55  # of the duration; a later, shorter plateau may be a mere turning point, and gains little
 
 
 @dataclass(frozen=True)
