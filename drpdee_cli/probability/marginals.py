@@ -1,7 +1,8 @@
 """One random variable: its family and parameters, as a map from a standard normal and as a density.
 
-Quantiles are written with `scipy.special`, in forms that stay accurate far into both tails: importing `scipy.stats`
-takes longer than a typical run. The tests hold each family to its `scipy.stats` twin.
+Quantiles are written with `scipy.special`, in forms that stay accurate far into both tails. `scipy.stats` takes
+0.6 s to import, and 13 times as long for 800 lognormal values (`benchmarks/libraries.py`). The tests hold each family
+to its twin there.
 """
 
 from __future__ import annotations

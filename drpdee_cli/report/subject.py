@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,9 +10,7 @@ from drpdee_cli.case.gdee import Failure, LimitSection
 from drpdee_cli.case.responses import ResponseSection
 from drpdee_cli.report.content import with_unit
 from drpdee_cli.results import ResponseResult, Tree
-
-if TYPE_CHECKING:
-    from drpdee_cli.store.view import Results
+from drpdee_cli.store.view import Results
 
 MONTE_CARLO = "Monte Carlo"
 _SIDES = {"both": "|y| ≥ b", "upper": "y ≥ b", "lower": "y ≤ −b"}

@@ -4,15 +4,13 @@ from __future__ import annotations
 
 import json
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from drpdee_cli.report.sections import further_stages
 from drpdee_cli.results import MOMENTS, ResponseResult
-
-if TYPE_CHECKING:
-    from drpdee_cli.store.view import Results
+from drpdee_cli.store.view import Results
 
 
 def summarise(results: Results) -> dict[str, Any]:

@@ -4,14 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from drpdee_cli.case.case import Case
 from drpdee_cli.errors import InputError
 from drpdee_cli.results import ResponseResult, Tree
 from drpdee_cli.store.run import Header, Store
-
-if TYPE_CHECKING:
-    from drpdee_cli.case.case import Case
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,8 @@
 """Figures as PNG and PDF.
 
-What makes it fast: a figure is one artist, which sends lines and text straight to matplotlib's renderer. An `Axes`
-builds and measures hundreds of tick objects, and costs several times as much as everything that is drawn.
+What makes it fast: a figure is one artist, which sends lines and text straight to matplotlib's renderer. `Axes`
+build and measure hundreds of tick objects, and take 4.3 times the CPU time for the figures of frame10-earthquake, even
+with fixed margins (`benchmarks/libraries.py`). `savefig` around the one artist takes 1.5 times, mostly for text.
 """
 
 from __future__ import annotations

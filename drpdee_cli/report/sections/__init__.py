@@ -9,11 +9,10 @@ from __future__ import annotations
 
 from importlib import import_module
 from types import ModuleType
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from drpdee_cli.store.view import Results
+from drpdee_cli.store.view import Results
 
+NINETY = 1.645  # standard errors to either end of a 90% interval
 _CORE = ("simulate", "identify", "solve", "mcs")
 
 

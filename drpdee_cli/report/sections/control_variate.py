@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -23,10 +23,8 @@ from drpdee_cli.report.content import (
     with_unit,
 )
 from drpdee_cli.report.subject import subjects
-
-if TYPE_CHECKING:
-    from drpdee_cli.results import Tree
-    from drpdee_cli.store.view import Results
+from drpdee_cli.results import Tree
+from drpdee_cli.store.view import Results
 
 STAGE = "control-variate"
 _COLOURS: dict[str, Colour] = {"standard": "grey", "simple": 1, "optimal": 0}
@@ -64,9 +62,8 @@ def section(results: Results) -> ReportSection:
         blocks += [_budget(name, entry)] if entry["epsilon"] else []
         blocks += _sweep(name, entry) if "sweep" in entry else []
     events = {subject.name: subject.event(results.case.time.duration) for subject in subjects(results)}
-    return ReportSection(
-        "Control variates", blocks, [_answer(name, entry, events[name]) for name, entry in entries.items()]
-    )
+    answers = [_answer(name, entry, events[name]) for name, entry in entries.items()]
+    return ReportSection("Control variates", blocks, answers)
 
 
 def _answer(name: str, entry: Tree, event: str) -> Table:
@@ -93,9 +90,8 @@ def _pde_table(name: str, entry: Tree) -> Table:
         pf = table.marked(probability(entry["white_pde"][i]), _note(entry, i, "the PDE"))
         answer = [pf, probability(entry["white_pde_error"][i])]
         grid = [" × ".join(map(str, nodes)), str(steps)] if steps else ["out of reach", "-"]
-        table.rows.append(
-            [f"{entry['thresholds'][i]:g}", *answer, *grid, interval(paths["pf_low"][i], paths["pf_high"][i])]
-        )
+        counted = interval(paths["pf_low"][i], paths["pf_high"][i])
+        table.rows.append([f"{entry['thresholds'][i]:g}", *answer, *grid, counted])
     return table
 
 

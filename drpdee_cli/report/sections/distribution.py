@@ -1,4 +1,4 @@
-"""A response's distribution: its densities at the instants, its density over time, and its moments."""
+"""A response's distribution: its densities at the instants, its density over time, its moments, and its extremes."""
 
 from __future__ import annotations
 
@@ -21,6 +21,7 @@ _GAP_NOTE = (
     f"Monte Carlo differs from this by more than {_NOTABLE_GAP:.0%}. Unless it had only a few hundred paths, "
     "distrust the density and the moments here"
 )
+_LEAST_SHARE, _MOST_VARIABLES = 0.02, 6  # smaller shares are the fit's noise, and a longer list hides the leaders
 
 
 @dataclass(frozen=True)
@@ -175,3 +176,27 @@ def _history(subject: Subject, answer: ResponseResult, moment: str, label: str =
             at = spread_over(len(result.t), 41)
             series.append(Series(result.t[at], values[at], MONTE_CARLO, "black", "points"))
     return series
+
+
+def extreme_blocks(subject: Subject) -> Iterator[Block]:
+    """What the GDEE alone gives: the density of the extreme value, and the variables that drive it."""
+    if "extreme_pdf" in subject.solution:
+        x, pdf = subject.solution["extreme_x"], subject.solution["extreme_pdf"][-1]
+        if pdf.max() > 0:
+            yield _demand_figure(subject, x, pdf)
+    leading = sorted(subject.influence.items(), key=lambda entry: -entry[1])[:_MOST_VARIABLES]
+    if rows := [[name, f"{share:.0%}"] for name, share in leading if share >= _LEAST_SHARE]:
+        title = f"{subject.name}: the random variables that explain most of the demand's variance"
+        yield Table(title, ["Variable", "Share, acting alone"], rows, left=[0])
+
+
+def _demand_figure(subject: Subject, x: np.ndarray, pdf: np.ndarray) -> Figure:
+    floor = subject.density_depth * pdf.max()
+    across = Axis(subject.label, limits=_DensityCurve(x, pdf).span(floor))
+    densities = Axis(subject.density_label, limits=(0.0, None)), Axis(subject.density_label, True, (floor, None))
+    panels = [Panel(across, density, [Series(x, pdf)]) for density in densities]
+    caption = (
+        f"{subject.name}: the density of the demand, which is what is held against the threshold at the end. For first "
+        "passage it is the extreme value of the whole history."
+    )
+    return Figure(f"{subject.name}-demand", caption, panels)

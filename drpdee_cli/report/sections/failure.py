@@ -75,11 +75,8 @@ def failure_blocks(subject: Subject, answer: ResponseResult) -> Iterator[Block]:
         caption += " Where Pf is zero or below the axis, only its interval is drawn."
     yield Figure(f"{subject.name}-failure", caption, panels)
     if answer.governing is not None and _shares(answer).any():
-        yield (
-            _limits(subject, answer, subject.stated)
-            if isinstance(subject.stated, Failure)
-            else _storeys(subject, answer)
-        )
+        stated = subject.stated
+        yield _limits(subject, answer, stated) if isinstance(stated, Failure) else _storeys(subject, answer)
 
 
 def spread_over(count: int, most: int) -> np.ndarray:
@@ -149,14 +146,10 @@ def _storeys(subject: Subject, answer: ResponseResult) -> Figure:
     failing, storeys = np.flatnonzero(shares.any(axis=1)), np.arange(1, shares.shape[1] + 1)
     across = Axis("Storey", limits=(0.4, len(storeys) + 0.6), whole=True)
     axes = across, Axis("Share of failures (%)", limits=(0, 105 * shares.max()))
-    panels = [
-        Panel(
-            *axes,
-            [Series(storeys, 100 * shares[i], style="bars")],
-            f"b = {answer.thresholds[i]:g}" + ", extrapolated" * bool(beyond[i]),
-        )
-        for i in failing[spread_over(len(failing), 3)]
-    ]
+    panels = []
+    for i in failing[spread_over(len(failing), 3)]:
+        title = f"b = {answer.thresholds[i]:g}" + ", extrapolated" * bool(beyond[i])
+        panels.append(Panel(*axes, [Series(storeys, 100 * shares[i], style="bars")], title))
     caption = (
         f"{subject.name}: the governing storeys, by {subject.source}. A bar is the share of failures in which that "
         "storey has reached b. Several may do so in one failure, so the shares can add up to more than 100%. At "

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from drpdee_cli.methods.drpdee.drift.samples import read_table
 from drpdee_cli.report.content import Axis, Field, Figure, Panel, Series, with_unit
 from drpdee_cli.report.sections.failure import spread_over
 from drpdee_cli.report.subject import Subject
@@ -34,7 +35,7 @@ def fit_figure(subject: Subject, view: Tree) -> Figure:
     else:
         speed, acceleration = with_unit("Its rate", per_second), with_unit("Its acceleration", per_second_squared)
         panels = [
-            _map(view, label, speed, with_unit("Fitted drift", per_second_squared)),
+            _map(view, fitted, label, speed, with_unit("Fitted drift", per_second_squared)),
             _course(view, fitted, "x", label, acceleration, []),
             _course(view, fitted, "v", speed, acceleration, []),
         ]
@@ -52,21 +53,9 @@ def _at_samples(view: Tree) -> np.ndarray:
     """(samples,) The fitted drift at each sample, interpolated linearly; NaN off the grid."""
     if "v" not in view:
         return np.asarray(np.interp(view["sample_x"], view["x"], view["drift"], np.nan, np.nan))
-    (i, a), (j, b), drift = _cell(view["x"], view["sample_x"]), _cell(view["v"], view["sample_v"]), view["drift"]
-    below, above = (drift[row, j] * (1 - b) + drift[row, j + 1] * b for row in (i, i + 1))
-    return np.asarray(below * (1 - a) + above * a)
-
-
-def _cell(grid: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The cell that holds each value, and how far through it the value lies."""
-    place = np.interp(values, grid, np.arange(len(grid)), np.nan, np.nan)
-    cell = np.minimum(np.nan_to_num(place).astype(int), len(grid) - 2)
-    return cell, place - cell
-
-
-def _specks(x: np.ndarray, y: np.ndarray) -> Series:
-    shown = spread_over(len(x), _MOST_SPECKS)
-    return Series(x[shown], y[shown], "samples", "grey", "specks")
+    x, v, at_x, at_v = (view[key] for key in ("x", "v", "sample_x", "sample_v"))
+    inside = (x[0] <= at_x) & (at_x <= x[-1]) & (v[0] <= at_v) & (at_v <= v[-1])
+    return np.where(inside, read_table(view["drift"].T, x, v, at_x, at_v), np.nan)
 
 
 def _reach(values: np.ndarray, grid: np.ndarray) -> tuple[float, float]:
@@ -75,9 +64,9 @@ def _reach(values: np.ndarray, grid: np.ndarray) -> tuple[float, float]:
     return max(values.min() - margin, grid[0]), min(values.max() + margin, grid[-1])
 
 
-def _map(view: Tree, x_label: str, v_label: str, label: str) -> Panel:
+def _map(view: Tree, fitted: np.ndarray, x_label: str, v_label: str, label: str) -> Panel:
     x, v = view["sample_x"], view["sample_v"]
-    largest = float(np.nanmax(np.abs(_at_samples(view)), initial=0)) or 1.0
+    largest = float(np.nanmax(np.abs(fitted), initial=0)) or 1.0
     field = Field(view["x"], view["v"], view["drift"], label, (-largest, largest), signed=True)
     shown = spread_over(len(x), _MOST_SPECKS)
     axes = Axis(x_label, limits=_reach(x, view["x"])), Axis(v_label, limits=_reach(v, view["v"]))
@@ -94,8 +83,9 @@ def _course(view: Tree, fitted: np.ndarray, along: str, x_label: str, y_label: s
     centre, sampled, fit = (
         np.bincount(strip, weight * values[known], _BINS)[full] / total[full] for values in (position, rate, fitted)
     )
+    shown = spread_over(len(position), _MOST_SPECKS)
     series = [
-        _specks(position, rate),
+        Series(position[shown], rate[shown], "samples", "grey", "specks"),
         *(curves or [Series(centre, fit, "mean of the fit", 0)]),
         Series(centre, sampled, "weighted mean of the samples", 1, "rings"),
     ]

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from drpdee_cli.case.base import loose
 from drpdee_cli.report.content import Block, ReportSection, Table, number
 from drpdee_cli.report.subject import Subject, method_name
-
-if TYPE_CHECKING:
-    from drpdee_cli.store.view import Results
+from drpdee_cli.store.view import Results
 
 _METHODS = {
     "DR-PDEE": "The dimension-reduced probability density evolution equation (DR-PDEE) governs the density of one "
@@ -46,14 +44,10 @@ def method_section(results: Results, subjects: Sequence[Subject]) -> ReportSecti
         blocks.append(_CORRECTED if results.case.solve.correct else _UNCORRECTED)
     if rows := [*_sampling(results), *(row for subject in subjects for row in _choices(subject))]:
         blocks.append(Table("", ["", ""], rows, left=(0, 1)))
-    stages = [
-        [stage, f"{one.seconds:.1f}", one.product_version, one.input_hash[:16]]
-        for stage, one in results.headers.items()
-    ]
-    return ReportSection(
-        "Method",
-        [*blocks, Table("", ["Stage", "Seconds", "Version of drpdee", "Hash of its inputs"], stages, left=[0]), _SCOPE],
-    )
+    stages = Table("", ["Stage", "Seconds", "Version of drpdee", "Hash of its inputs"], left=[0])
+    for stage, header in results.headers.items():
+        stages.rows.append([stage, f"{header.seconds:.1f}", header.product_version, header.input_hash[:16]])
+    return ReportSection("Method", [*blocks, stages, _SCOPE])
 
 
 def inputs_section(results: Results) -> ReportSection:
@@ -109,6 +103,6 @@ def _text(value: Any) -> str:
     if isinstance(value, list):
         items = [f"[{_text(item)}]" if isinstance(item, list) else _text(item) for item in value[:_MOST_LISTED]]
         return ", ".join(items) + f" and {len(value) - _MOST_LISTED:,} more" * (len(value) > _MOST_LISTED)
-    return (
-        str(value).lower() if isinstance(value, bool) else f"{value:.12g}" if isinstance(value, float) else str(value)
-    )
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.12g}" if isinstance(value, float) else str(value)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -18,12 +18,10 @@ from drpdee_cli.report.content import (
     number,
     probability,
 )
+from drpdee_cli.report.sections import NINETY
+from drpdee_cli.results import Tree
+from drpdee_cli.store.view import Results
 
-if TYPE_CHECKING:
-    from drpdee_cli.results import Tree
-    from drpdee_cli.store.view import Results
-
-_NINETY = 1.645  # standard errors to either end of a 90% interval
 _MOST_PANELS = 6  # three rows, which fit a page
 _VERDICTS = {
     "feasible": "",
@@ -136,7 +134,7 @@ def _progress(tree: Tree) -> Figure:
         series = [Series(runs, place, keys[i], 2 + i) for i, place in enumerate(places)]
         panels = [Panel(x, Axis("Place between the bounds", limits=(0, 1)), series)]
     for i, name in enumerate(events["names"].tolist()[:_MOST_PANELS]):
-        pf, spread = search["pf"][:, i], _NINETY * search["stderr"][:, i]
+        pf, spread = search["pf"][:, i], NINETY * search["stderr"][:, i]
         series = [
             Series(runs, pf, "Search", 0, "points", np.maximum(pf - spread, pf / 10), pf + spread),
             Series(end, events["pf"][[i]], "Check", 1, "rings", events["pf_low"][[i]], events["pf_high"][[i]]),

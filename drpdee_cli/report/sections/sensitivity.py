@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from drpdee_cli.report.content import Axis, Block, Figure, Panel, ReportSection, Series, Table
-
-if TYPE_CHECKING:
-    from drpdee_cli.results import Tree
-    from drpdee_cli.store.view import Results
+from drpdee_cli.report.sections import NINETY
+from drpdee_cli.results import Tree
+from drpdee_cli.store.view import Results
 
 _MOST_BARS, _MOST_COLUMNS, _MOST_LISTS = 8, 4, 3  # the palette's colours, a terminal's width, two rows of panels
-_NINETY = 1.645  # standard errors to either end of a 90% interval
 _MEANING = (
     "An elasticity is d ln Pf / d ln (parameter): at −7, raising the parameter by 1% lowers Pf by about 7%. It holds "
     "for small changes. A list is scaled as a whole, and its entries' elasticities add up to that. ± is one standard "
@@ -81,7 +79,7 @@ def _figure(name: str, tree: Tree, response: Tree, is_failure: bool) -> Figure:
     """At the highest of the thresholds that have the fewest caveats."""
     faults = (response["notes"] != "").sum(axis=0) + np.isnan(response["elasticity"]).sum(axis=0)
     column = np.flatnonzero(faults == faults.min())[-1]
-    values, errors = response["elasticity"][:, column], _NINETY * response["stderr"][:, column]
+    values, errors = response["elasticity"][:, column], NINETY * response["stderr"][:, column]
     ranked = np.argsort(-np.nan_to_num(np.abs(values)), kind="stable")[:_MOST_BARS].tolist()
     keys, bars = tree["parameters"].tolist(), []
     for rank, row in enumerate(ranked):
@@ -91,7 +89,7 @@ def _figure(name: str, tree: Tree, response: Tree, is_failure: bool) -> Figure:
     lists = _lists(tree)
     for row in [row for row in ranked if row in lists][:_MOST_LISTS]:
         each, spread = (response[field][lists[row], column] for field in ("entry_elasticity", "entry_stderr"))
-        panels.append(_panel("Entry", [_bars(each, _NINETY * spread, "", ranked.index(row))], keys[row]))
+        panels.append(_panel("Entry", [_bars(each, NINETY * spread, "", ranked.index(row))], keys[row]))
     where = "" if is_failure else f" at the threshold {response['thresholds'][column]:g}"
     return Figure(f"{name}-sensitivity", f"{name}: elasticities of Pf{where}, with 90% intervals.", panels)
 
