@@ -48,10 +48,8 @@ class ChainStructure(Structure):
             start=(draw.each("initial.displacement", n), draw.each("initial.velocity", n)),
             links=tuple(_barrier(draw.within("barriers", i)) for i in range(len(self.section.barriers))),
         )
-        shaken = self.case.excitation.applied == "base"
-        chain = attach_devices(
-            bare, draw.within("devices"), lambda: self._reference, shaken, step or self.case.time.step
-        )
+        shaken, step = self.case.excitation.applied == "base", step or self.case.time.step
+        chain = attach_devices(bare, draw.within("devices"), lambda: self._reference, shaken, step)
         if chain.base == links.GROUND:
             return replace(chain, drag=chain.drag + on_mass)
         # Damping in proportion to mass must not brake the whole building as it slides on its bearings.

@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -20,8 +20,6 @@ from drpdee_cli.sampling.sampler import Budget
 
 if TYPE_CHECKING:
     from drpdee_cli.methods.drpdee.equations import ExactEquation
-
-_NAMES = ("drift", "diffusion")
 
 
 def build_method(problem: Problem, traced: bool = False) -> Method:
@@ -96,10 +94,8 @@ def _given_equation(case: Case, response: str) -> ExactEquation:
 
     section, key = case.identify.given[response], f"identify.given.{response}"
     namespace = run_file(section.file, read_text(section.file))
-    counts = {
-        len(inspect.signature(function).parameters) if callable(function := namespace.get(name)) else 0
-        for name in _NAMES
-    }
+    stated: list[Any] = [namespace.get(name) for name in ("drift", "diffusion")]
+    counts = {len(inspect.signature(function).parameters) if callable(function) else 0 for function in stated}
     if counts not in ({2}, {3}):
         raise case.refuse(f"{key}.file", "it must define drift and diffusion, both of (t, x) or both of (t, x, v)")
     order = counts.pop() - 1
@@ -109,9 +105,7 @@ def _given_equation(case: Case, response: str) -> ExactEquation:
     def functions(time: float, x: np.ndarray, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         x, v = np.broadcast_arrays(x, v)
         with blaming(section.file):
-            drift, diffusion = (
-                namespace[name](time, *(x.copy(), v.copy())[-order:]) + np.zeros(v.shape) for name in _NAMES
-            )
+            drift, diffusion = (one(time, *(x.copy(), v.copy())[-order:]) + np.zeros(v.shape) for one in stated)
         return drift, diffusion
 
     equation = given(functions, np.array(section.initial or [0.0] * order), case.time.duration)

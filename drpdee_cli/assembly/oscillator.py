@@ -63,11 +63,7 @@ def _refusal(problem: Problem, key: str, need: str) -> InputError:
 
 def treated(problem: Problem) -> list[Response]:
     """The responses that have a probability for the backward equation to find."""
-    return [
-        response
-        for response in problem.question.responses
-        if response.quantity in _TREATED and len(response.thresholds)
-    ]
+    return [one for one in problem.question.responses if one.quantity in _TREATED and len(one.thresholds)]
 
 
 def oscillator_of(white: Problem) -> Oscillator:

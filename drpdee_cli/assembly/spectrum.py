@@ -170,11 +170,10 @@ class SpectrumLoad:
         if (terms or 0) > MOST_SECTIONS:
             raise self._case.refuse("excitation.terms", f"a filter has at most {MOST_SECTIONS} sections")
         highest = self._section.cutoff or self._nyquist
-        self._note_loss(
-            np.interp(highest, self._frequencies, self._below), f"the frequencies up to {highest:.4g} rad/s"
-        )
+        kept = np.interp(highest, self._frequencies, self._below)
+        self._note_loss(kept, f"the frequencies up to {highest:.4g} rad/s")
         lowest = self._frequencies[np.searchsorted(self._below, (1 - _KEPT) * self._below[-1])] / 3
-        if np.interp(highest, self._frequencies, self._below) <= np.interp(lowest, self._frequencies, self._below):
+        if kept <= np.interp(lowest, self._frequencies, self._below):
             raise self._case.refuse(_KEY, f"it has no variance below {highest:.4g} rad/s; shorten time.step")
         fitted = fit_filter(spectrum, lowest, highest, terms)
         if fitted.error > _NOTED_MISFIT:

@@ -60,9 +60,8 @@ def check_by_halving(analyser: BuiltIn, finer: Model) -> list[str]:
     load = analyser.load(analyser.values(batch))
     system = replace(analyser.system(), load=load)
     envelope = np.repeat(load.envelope, 2, axis=0)
-    halved = System(
-        finer, replace(load, step=load.step / 2, envelope=(envelope[:-1] + envelope[1:]) / 2), system.signals
-    )
+    finer_load = replace(load, step=load.step / 2, envelope=(envelope[:-1] + envelope[1:]) / 2)
+    halved = System(finer, finer_load, system.signals)
     fine = normals(batch.keys, 2 * steps, load.channels)
     peaks = []
     for stepped, noise in ((system, (fine[::2] + fine[1::2]) / np.sqrt(2)), (halved, fine)):

@@ -40,14 +40,10 @@ class Case(Section):
         None, description="Default: the DR-PDEE where white noise drives the case, and else the GDEE."
     )
     simulate: SimulateSection = Field(
-        default_factory=lambda: SimulateSection.model_validate({}), description="Turns on simulate, identify and solve."
+        default_factory=SimulateSection, description="Turns on simulate, identify and solve."
     )
-    identify: IdentifySection = Field(
-        default_factory=lambda: IdentifySection.model_validate({}), description="Overrides for the fit."
-    )
-    solve: SolveSection = Field(
-        default_factory=lambda: SolveSection.model_validate({}), description="Overrides for the solver."
-    )
+    identify: IdentifySection = Field(default_factory=IdentifySection, description="Overrides for the fit.")
+    solve: SolveSection = Field(default_factory=SolveSection, description="Overrides for the solver.")
     gdee: GdeeSection = Field(default_factory=GdeeSection, description="Overrides for the GDEE.")
     mcs: McsSection = Field(default_factory=McsSection, description="Turns on the Monte Carlo check.")
     control_variate: ControlVariateSection = Field(

@@ -20,7 +20,7 @@ _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _INTEGER = re.compile(r"[-+]?(0|[1-9][0-9]{0,29})")
 _FLOAT = re.compile(r"[-+]?(\.[0-9]+|(0|[1-9][0-9]*)(\.[0-9]*)?)([eE][-+]?[0-9]+)?")
 _NOT_FINITE = re.compile(r"[-+]?\.(inf|nan)", re.IGNORECASE)
-_DECIMAL_COMMA = "has a decimal comma; write {0}.{1}, or put a space after the comma if these are two values"
+_DECIMAL_COMMA = "{0},{1} has a decimal comma; write {0}.{1}, or put a space after the comma if these are two values"
 
 
 @dataclass
@@ -58,9 +58,8 @@ def _syntax_problem(error: yaml.MarkedYAMLError, text: str) -> Complaint:
         return Complaint((), "a tab is used as indent, which YAML forbids; indent with spaces", line + 1)
     if "nesting depth" in str(error.problem):
         return Complaint((), f"nested too deeply: the limit is {limits.NESTING}; flatten it", line + 1)
-    start = (
-        f" ({error.context} from line {error.context_mark.line + 1})" if error.context and error.context_mark else ""
-    )
+    mark = error.context_mark
+    start = f" ({error.context} from line {mark.line + 1})" if error.context and mark else ""
     remedy = "check the indentation, brackets and quotes, and that a space follows each colon"
     return Complaint((), f"this is not valid YAML: {error.problem}{start}; {remedy}", line + 1)
 
@@ -87,14 +86,13 @@ class _Builder:
         self._deepest = 0
 
     def build(self) -> Any:
-        data, found = None, False
+        data = None
         for event in self._events:
             if isinstance(event, yaml.NodeEvent):
                 value = self._value(event, (), 0)
-                if found and value is not None:
+                if data is not None and value is not None:
                     raise _Stop(Complaint((), "a second document starts here; keep one case in a file", _line(event)))
-                if value is not None:
-                    data, found = value, True
+                data = data if value is None else value
         return data
 
     def _value(self, event: Any, key: KeyPath, depth: int) -> Any:
@@ -124,9 +122,8 @@ class _Builder:
         self._values += values
         self._deepest = max(self._deepest, depth)
         if depth > limits.NESTING:
-            raise _Stop(
-                Complaint((), f"nested {depth} deep, and the limit is {limits.NESTING}; flatten it", _line(event))
-            )
+            message = f"nested {depth} deep, and the limit is {limits.NESTING}; flatten it"
+            raise _Stop(Complaint((), message, _line(event)))
         if self._values > limits.VALUES:
             message = (
                 f"with its aliases expanded the file holds {self._values:,} values by this line, and the limit is "
@@ -180,8 +177,7 @@ class _Builder:
         return {name: item for source in reversed(sources) for name, item in source.items()}
 
     def _decimal_comma(self, key: KeyPath, first: Any, second: Any) -> None:
-        message = f"{first.value},{second.value} " + _DECIMAL_COMMA.format(first.value, second.value)
-        self.document.problems.append(Complaint(key, message, _line(first)))
+        self.document.problems.append(Complaint(key, _DECIMAL_COMMA.format(first.value, second.value), _line(first)))
 
 
 def _glued(first: Any, second: Any) -> bool:

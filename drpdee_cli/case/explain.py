@@ -14,20 +14,13 @@ from drpdee_cli.case.base import KeyProblem, Section, annotations_by_key, leaf_t
 from drpdee_cli.case.origin import Complaint, KeyPath, split_key
 
 _EXPECTED = {
-    "float_type": "a number",
-    "float_parsing": "a number",
-    "int_type": "a whole number",
-    "int_parsing": "a whole number",
-    "int_from_float": "a whole number",
-    "bool_type": "true or false",
-    "bool_parsing": "true or false",
+    **dict.fromkeys(("float_type", "float_parsing"), "a number"),
+    **dict.fromkeys(("int_type", "int_parsing", "int_from_float"), "a whole number"),
+    **dict.fromkeys(("bool_type", "bool_parsing"), "true or false"),
+    **dict.fromkeys(("list_type", "tuple_type"), "a list such as [1, 2]"),
+    **dict.fromkeys(("dict_type", "model_type", "model_attributes_type"), "a section of keys"),
     "string_type": "text",
     "path_type": "a file name",
-    "list_type": "a list such as [1, 2]",
-    "tuple_type": "a list such as [1, 2]",
-    "dict_type": "a section of keys",
-    "model_type": "a section of keys",
-    "model_attributes_type": "a section of keys",
 }
 
 
@@ -102,23 +95,20 @@ def _problems(key: KeyPath, details: ErrorDetails) -> Iterator[Complaint]:
         yield Complaint(key, f"must be a finite number, but is {details['input']}")
     elif kind in ("union_tag_invalid", "union_tag_not_found") and context["discriminator"].startswith("'"):
         tag = (*key, context["discriminator"].split("'")[-2])
-        yield Complaint(
-            tag, _not_a_choice(context["tag"], context["expected_tags"]) if "tag" in context else "missing; add it"
-        )
+        cause = _not_a_choice(context["tag"], context["expected_tags"]) if "tag" in context else "missing; add it"
+        yield Complaint(tag, cause)
     elif kind == "literal_error":
         yield Complaint(key, _not_a_choice(details["input"], context["expected"]))
     else:
         rule = re.sub(r"^\w+ should", "must", details["msg"]).replace(" after validation", "")
-        yield Complaint(
-            key, rule if isinstance(details["input"], dict | list) else f"{rule}, but is {_shown(details['input'])}"
-        )
+        value = details["input"]
+        yield Complaint(key, rule if isinstance(value, dict | list) else f"{rule}, but is {_shown(value)}")
 
 
 def _not_a_choice(value: Any, expected: str) -> str:
     close = _closest(value, re.findall(r"'([^']*)'", expected))
-    return f"{_shown(value)} is not one of {expected.replace(chr(39), '')}" + (
-        f"; did you mean {close}?" if close else ""
-    )
+    hint = f"; did you mean {close}?" if close else ""
+    return f"{_shown(value)} is not one of {expected.replace(chr(39), '')}{hint}"
 
 
 def _closest(word: Any, known: Sequence[str]) -> str | None:

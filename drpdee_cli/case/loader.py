@@ -1,22 +1,26 @@
-"""From a case file, and the settings that override it, to a checked case."""
+"""From a case file, and the settings that override it, to a checked case; and back to text."""
 
 from __future__ import annotations
 
 import json
+import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import yaml
 from pydantic import ValidationError
 
 from drpdee_cli.case import limits
-from drpdee_cli.case.base import kebab
+from drpdee_cli.case.base import Section, kebab
 from drpdee_cli.case.case import Case
 from drpdee_cli.case.document import parse
 from drpdee_cli.case.explain import explain
 from drpdee_cli.case.origin import Complaint, Origin
+from drpdee_cli.case.outside import ExternalModel
 from drpdee_cli.errors import InputError
 from drpdee_cli.formats.text import decode
 
@@ -77,9 +81,8 @@ def _validated(origin: Origin, found: Iterable[Complaint] = ()) -> Case:
 
 def _overridden(origin: Origin, overrides: Overrides) -> Origin:
     if isinstance(overrides, Mapping):
-        overrides = [
-            f"{key}={json.dumps(value, default=_plain, ensure_ascii=False)}" for key, value in overrides.items()
-        ]
+        as_text = partial(json.dumps, default=_plain, ensure_ascii=False)
+        overrides = [f"{key}={as_text(value)}" for key, value in overrides.items()]
     data, settings = origin.data, tuple(overrides)
     for setting in settings:
         key, equals, text = setting.partition("=")
@@ -132,3 +135,28 @@ def _existing_key(section: dict[str, Any], parts: list[str]) -> tuple[str, list[
         if key := spellings.get(dotted) or spellings.get(kebab(dotted)):
             return key, parts[length:]
     return parts[0], parts[1:]
+
+
+def case_text(case: Case, folder: Path) -> str:
+    """The case as it was stated, in YAML, with the files that it names found from `folder`."""
+    data = _relocated(case.origin.data, case, folder.resolve())
+    if isinstance(model := case.model, ExternalModel):
+        command = [word.replace("{{case}}", str(model.folder)) for word in model.command]
+        for place, path in model.named_files().items():
+            command[place] = os.path.relpath(path, folder.resolve())
+        data["model"]["command"] = command
+    return yaml.safe_dump(data, sort_keys=False, default_flow_style=None, allow_unicode=True, width=116)
+
+
+def _relocated(stated: Any, checked: Any, folder: Path) -> Any:
+    """A copy of some stated data. What it became when it was checked tells which of its strings are paths."""
+    if isinstance(checked, Path):
+        return os.path.relpath(checked, folder)
+    if isinstance(stated, dict) and isinstance(checked, Section):
+        fields = {kebab(name): value for name, value in checked}
+        return {key: _relocated(value, fields.get(kebab(key)), folder) for key, value in stated.items()}
+    if isinstance(stated, dict) and isinstance(checked, dict):
+        return {key: _relocated(value, checked.get(key), folder) for key, value in stated.items()}
+    if isinstance(stated, list) and isinstance(checked, list) and len(stated) == len(checked):
+        return [_relocated(*pair, folder) for pair in zip(stated, checked, strict=True)]
+    return stated

@@ -169,9 +169,7 @@ class PythonModel(Section):
     dofs: Dofs | None = Field(
         None, description="For a structure: X begins with this many displacements, then their velocities."
     )
-    forces: Annotated[int, Field(ge=1, le=MOST_DOFS)] = Field(
-        1, description="The number of independent loads: the columns of noise's `out`."
-    )
+    forces: Dofs = Field(1, description="The number of independent loads: the columns of noise's `out`.")
     parameters: dict[ParameterName, Numbers] = Field(
         default_factory=dict, description="Numbers, lists or distributions, which the functions read as p.name."
     )

@@ -25,7 +25,7 @@ LOCAL_ROWS = 4  # Heun's scheme holds four such sets, and larger ones would not 
 _ROUNDER = 1.5 * 2.0**52  # adding it rounds to a whole number, which is left in the low bits
 _LN2 = math.log(2.0)
 _SQRT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.uint64))
-_ONE_BITS = int(np.float64(1.0).view(np.uint64))
+ONE_BITS = int(np.float64(1.0).view(np.uint64))
 _TWO_52_BITS = int(np.float64(2.0**52).view(np.uint64))
 # 2^r on [-1/2, 1/2], interpolated at Chebyshev nodes: relative error below 2e-12.
 _E = tuple(np.polynomial.Chebyshev.interpolate(np.exp2, 8, (-0.5, 0.5)).convert(kind=np.polynomial.Polynomial).coef)
@@ -84,7 +84,7 @@ def exp(x: Lanes) -> Lanes:
 @inline
 def log(x: Lanes) -> Lanes:
     """The natural logarithm of a positive number, to 1e-12; about -709 at zero."""
-    moved = bits_of(x) + (_ONE_BITS - _SQRT_HALF_BITS)
+    moved = bits_of(x) + (ONE_BITS - _SQRT_HALF_BITS)
     exponent = real_of((moved >> 52) | _TWO_52_BITS) - (2.0**52 + 1023)
     mantissa = real_of((moved & (2**52 - 1)) + _SQRT_HALF_BITS)
     s = (mantissa - 1.0) / (mantissa + 1.0)

@@ -11,6 +11,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.typeconv import Conversion
 from numba.extending import lower_builtin, lower_cast, models, register_model, type_callable
 
 # Two AVX-512 or four AVX2 registers: enough independent work to hide latency, and few enough not to spill much.
@@ -26,8 +27,6 @@ class Vector(types.Type):
 
     def can_convert_from(self, typingctx: Any, other: Any) -> Any:
         """A plain number stands for a vector of equal numbers."""
-        from numba.core.typeconv import Conversion
-
         return Conversion.safe if isinstance(other, types.Number) and self.element != types.boolean else None
 
     def unify(self, typingctx: Any, other: Any) -> Any:

@@ -34,9 +34,7 @@ class Space:
 
     def rounded(self, design: Array) -> Array:
         """The values to a few figures, fit to be written in a case."""
-        return np.asarray(
-            np.clip([float(f"{value:.{_FIGURES}g}") for value in self.values(design)], self.low, self.high)
-        )
+        return np.clip([float(f"{value:.{_FIGURES}g}") for value in self.values(design)], self.low, self.high)
 
     @property
     def box(self) -> tuple[Array, Array]:

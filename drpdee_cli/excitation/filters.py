@@ -69,9 +69,8 @@ def lorentzian(rates: Array, frequencies: Array, weights: Array) -> Filter:
     sizes = np.where(frequencies.any(axis=1), 2, 1)
     order, paths = sizes.sum(), rates.shape[1]
     drift, gain, output = np.zeros((paths, order, order)), np.zeros((paths, order, order)), np.zeros((paths, 1, order))
-    for at, size, rate, frequency, weight in zip(
-        sizes.cumsum() - sizes, sizes, rates, frequencies, weights, strict=True
-    ):
+    starts = sizes.cumsum() - sizes
+    for at, size, rate, frequency, weight in zip(starts, sizes, rates, frequencies, weights, strict=True):
         for i in range(at, at + size):
             drift[:, i, i], gain[:, i, i] = -rate, rate
         if size == 2:

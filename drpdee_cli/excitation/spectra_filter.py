@@ -48,11 +48,9 @@ def fit_filter(spectrum: Spectrum, lowest: float, highest: float, sections: int 
     def refine(start: np.ndarray) -> np.ndarray:
         low, high = np.log(np.array([[lowest / 100, 0.005], [highest * 10, 50]]))
         pairs = len(start) // 2 - 1
-        bounds = (
-            np.append([-np.inf, low[0] - 10], np.tile(low, pairs)),
-            np.append([np.inf, high[0]], np.tile(high, pairs)),
-        )
-        return least_squares(residuals, np.clip(start, *bounds), bounds=bounds, max_nfev=60).x
+        least = np.append([-np.inf, low[0] - 10], np.tile(low, pairs))
+        most = np.append([np.inf, high[0]], np.tile(high, pairs))
+        return least_squares(residuals, np.clip(start, least, most), bounds=(least, most), max_nfev=60).x
 
     def best(starts: list[np.ndarray]) -> np.ndarray:
         return min(map(refine, starts), key=lambda logs: (residuals(logs) ** 2).sum())

@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 
 from drpdee_cli.compute.arrays import Array, Keys
 from drpdee_cli.compute.jit import inline, kernel
-from drpdee_cli.compute.lanes import WIDTH, Lanes, bits_of, log, real_of, rows_at, sqrt
+from drpdee_cli.compute.lanes import ONE_BITS, WIDTH, Lanes, bits_of, log, real_of, rows_at, sqrt
 
+# Those of SplitMix64 (Steele, Lea and Flood 2014).
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _MIX_1, _MIX_2 = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
-_ONE_BITS = int(np.float64(1.0).view(np.uint64))
 _S = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(7))
 _C = tuple((-1) ** k / math.factorial(2 * k) for k in range(7))
 
@@ -60,10 +60,10 @@ def _scramble(bits: Lanes) -> Lanes:
 def normal_pair(keys: Lanes, pair: int, channel: int) -> tuple[Lanes, Lanes]:
     """The normals of steps 2 pair and 2 pair + 1, by Box and Muller: 40 bits for the radius and 24 for the angle."""
     bits = _scramble(keys + np.uint64(pair + (channel << 40)) * _GOLDEN)
-    uniform = real_of(((bits >> 24) << 12) | _ONE_BITS) - (1.0 - 2.0**-41)
+    uniform = real_of(((bits >> 24) << 12) | ONE_BITS) - (1.0 - 2.0**-41)
     radius = sqrt(-2.0 * log(uniform))
     # Half of an angle in the right half-plane, where short series are accurate; one more bit picks the half-plane.
-    half = (real_of(((bits & (2**23 - 1)) << 29) | _ONE_BITS) - (1.5 - 2.0**-24)) * (math.pi / 2)
+    half = (real_of(((bits & (2**23 - 1)) << 29) | ONE_BITS) - (1.5 - 2.0**-24)) * (math.pi / 2)
     q = half * half
     sine = half * (_S[0] + q * (_S[1] + q * (_S[2] + q * (_S[3] + q * (_S[4] + q * _S[5])))))
     cosine = _C[0] + q * (_C[1] + q * (_C[2] + q * (_C[3] + q * (_C[4] + q * _C[5]))))

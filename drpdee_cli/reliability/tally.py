@@ -99,13 +99,9 @@ def _sums_about(tally: Tally, centre: np.ndarray) -> np.ndarray:
     """The sums of the 2nd to 4th powers about another centre, by the binomial theorem; d is the mean's offset."""
     n, mean, second, third, fourth = tally["sums"]
     d = mean - centre
-    return np.array(
-        [
-            second + n * d * d,
-            third + d * (3 * second + n * d * d),
-            fourth + d * (4 * third + d * (6 * second + n * d * d)),
-        ]
-    )
+    fourth = fourth + d * (4 * third + d * (6 * second + n * d * d))
+    third = third + d * (3 * second + n * d * d)
+    return np.array([second + n * d * d, third, fourth])
 
 
 def moments(tally: Tally) -> dict[str, np.ndarray]:

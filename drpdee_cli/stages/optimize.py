@@ -7,7 +7,7 @@ import numpy as np
 from drpdee_cli.assembly import Problem
 from drpdee_cli.assembly.methods import build_method
 from drpdee_cli.assembly.optimization import OptimizeCase
-from drpdee_cli.case.relocation import case_text
+from drpdee_cli.case.loader import case_text
 from drpdee_cli.compute.work import Work
 from drpdee_cli.design.optimizer import Optimizer
 from drpdee_cli.design.trials import DesignProblem
@@ -31,14 +31,14 @@ def run(problem: Problem, results: Results, work: Work) -> Tree:
     with work.progress("optimize", section.asked.budget) as advance:
         optimizer.explore(advance)
         optimizer.check(advance)
-    _warn(work, section.asked, optimizer, optimizer.status)
+    _warn(work, section.asked, optimizer)
     if results.folder:
         _write_optimum(section, results.folder, optimizer.checks[-1]["values"], optimizer.status)
     return {"model_runs": optimizer.model_runs, "status": optimizer.status, **_tree(section, optimizer)}
 
 
-def _warn(work: Work, asked: DesignProblem, optimizer: Optimizer, status: str) -> None:
-    final, more = optimizer.checks[-1], f"raise optimize.runs above {asked.budget:,}"
+def _warn(work: Work, asked: DesignProblem, optimizer: Optimizer) -> None:
+    final, status, more = optimizer.checks[-1], optimizer.status, f"raise optimize.runs above {asked.budget:,}"
     for warning in final["warnings"]:
         work.warn(f"In the check of the final design: {warning}")
     missed = "; ".join(
@@ -85,6 +85,9 @@ def _tree(section: OptimizeCase, optimizer: Optimizer) -> Tree:
     def objective(trial: Tree) -> float:
         return asked.cost(trial["values"]) if asked.cost else float(trial["pf"][-1])
 
+    def tried(field: str) -> np.ndarray:
+        return np.array([trial[field] for trial in optimizer.trials])
+
     final, (names, thresholds) = optimizer.checks[-1], zip(*asked.events, strict=True)
     limits = np.pad(asked.limits.astype(float), (0, len(names) - len(asked.limits)), constant_values=np.nan)
     return {
@@ -108,17 +111,10 @@ def _tree(section: OptimizeCase, optimizer: Optimizer) -> Tree:
             "notes": Data(final["notes"], "What to know about it; empty if nothing"),
         },
         "search": {
-            "objective": Data(
-                np.array([objective(trial) for trial in optimizer.trials]), "The objective at each design tried"
-            ),
-            **{
-                field: Data(np.array([trial[field] for trial in optimizer.trials]), meaning)
-                for field, meaning in (
-                    ("values", "Each design tried, by entry; the first is the start"),
-                    ("pf", "Each event's weighted count of failures there"),
-                    ("stderr", "Its standard error"),
-                    ("model_runs", "The analyses that each design took"),
-                )
-            },
+            "objective": Data(np.array(list(map(objective, optimizer.trials))), "The objective at each design tried"),
+            "values": Data(tried("values"), "Each design tried, by entry; the first is the start"),
+            "pf": Data(tried("pf"), "Each event's weighted count of failures there"),
+            "stderr": Data(tried("stderr"), "Its standard error"),
+            "model_runs": Data(tried("model_runs"), "The analyses that each design took"),
         },
     }

@@ -11,8 +11,6 @@ from drpdee_cli.report.page import page_text
 from drpdee_cli.report.summary import summary_text
 from drpdee_cli.store.view import Results
 
-_FIGURES = "figures"
-
 
 def run(results: Results) -> None:
     """Write the report into the run directory. The page comes last, after the figures that it names."""
@@ -21,12 +19,10 @@ def run(results: Results) -> None:
     write_text(results.folder / "summary.json", summary_text(results))
     page = compose(results)
     drawings = draw(page.figures)
-    files = {
-        f"{stem}.{ending}": content
-        for stem, drawing in zip(page.file_stems, drawings, strict=True)
-        for ending, content in drawing._asdict().items()
-    }
-    _replace_figures(results.folder / _FIGURES, files)
+    files: dict[str, bytes] = {}
+    for stem, drawing in zip(page.file_stems, drawings, strict=True):
+        files |= {f"{stem}.png": drawing.png, f"{stem}.pdf": drawing.pdf}
+    _replace_figures(results.folder / "figures", files)
     write_text(results.folder / "report.html", page_text(page, [drawing.png for drawing in drawings]))
 
 

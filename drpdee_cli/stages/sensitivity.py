@@ -99,16 +99,14 @@ def run(problem: Problem, results: Results, work: Work) -> Tree:
     responses = {name: _response(study, found, names == name) for name in dict.fromkeys(names.tolist())}
     for name, response in responses.items():
         _warn(work, name, name in problem.case.failures, response, keys)
+    owners = np.repeat(np.arange(len(keys)), [len(one.entries) for one in parameters])
     return {
         "model_runs": study.sample_runs + study.further_runs,
         "further_runs": study.further_runs,
         "parameters": Data(np.array(keys), "The parameters' keys"),
         "methods": Data(np.array([one.method for one in found.values()]), "How each one's elasticities were found"),
         "entries": Data(np.array([key for one in parameters for key in one.entries]), "The numbers in them all"),
-        "owners": Data(
-            np.repeat(np.arange(len(keys)), [len(one.entries) for one in parameters]),
-            "The index of the parameter that each entry belongs to",
-        ),
+        "owners": Data(owners, "The index of the parameter that each entry belongs to"),
         "responses": responses,
     }
 
@@ -117,16 +115,14 @@ def _response(study: Study, found: dict[str, Elasticities], chosen: np.ndarray) 
     targets = np.flatnonzero(chosen)
     values = [np.array([one.estimates[i][0] for i in targets]).T for one in found.values()]
     errors = [np.array([jackknife_error(one.estimates[i]) for i in targets]).T for one in found.values()]
+    notes = np.array([[one.notes[i] for i in targets] for one in found.values()])
     return {
         "thresholds": Data(np.array([study.targets[i][1] for i in targets]), "Levels whose reaching is failure"),
         "elasticity": Data(np.array([rows[0] for rows in values]), "d ln Pf / d ln (parameter), by threshold", "1"),
         "stderr": Data(np.array([rows[0] for rows in errors]), "Its standard error", "1"),
         "entry_elasticity": Data(np.vstack([rows[1:] for rows in values]), "The same for each entry alone", "1"),
         "entry_stderr": Data(np.vstack([rows[1:] for rows in errors]), "Its standard error", "1"),
-        "notes": Data(
-            np.array([[one.notes[i] for i in targets] for one in found.values()]),
-            "What to know about each elasticity; empty if nothing",
-        ),
+        "notes": Data(notes, "What to know about each elasticity; empty if nothing"),
     }
 
 

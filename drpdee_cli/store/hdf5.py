@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import io
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -112,6 +112,13 @@ def read_attributes(path: Path, group: str = "/") -> Tree:
     """The single values of a group, without its arrays."""
     with _opened(path) as file:
         return _attributes(file[group])
+
+
+def attributes_if_readable(path: Path) -> Tree:
+    """The file's single values; none if it is absent or damaged."""
+    with suppress(Unreadable):
+        return read_attributes(path)
+    return {}
 
 
 def read_tree(path: Path, group: str = "/", described: bool = False) -> Tree:

@@ -78,10 +78,7 @@ class Parts:
         found = {}
         for path in self.shard_paths():
             if match := _SHARD_FILE.fullmatch(path.name):
-                try:
-                    marks = hdf5.read_attributes(path)
-                except hdf5.Unreadable:
-                    marks = {}
+                marks = hdf5.attributes_if_readable(path)
                 usable = marks.get("input_hash") == self._input_hash
                 found[Shard(int(match[1]), int(match[2]))] = usable and bool(marks.get("complete"))
         return found

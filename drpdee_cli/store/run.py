@@ -102,7 +102,7 @@ class RunDirectory:
         def present() -> dict[str, str]:
             return {stage: self.path(stage).name for stage in stages if self.path(stage).exists()}
 
-        if self._index_attributes().get("stages") != " ".join(present()):
+        if hdf5.attributes_if_readable(self.folder / INDEX_FILE).get("stages") != " ".join(present()):
             with locked(self.folder / f".{INDEX_FILE}.lock", lambda holder: None):
                 targets = present()  # another job may have added a stage while this one waited
                 remove_leftovers(self.folder / INDEX_FILE)
@@ -116,16 +116,9 @@ class RunDirectory:
             remove_leftovers(self.path(stage))
             yield
 
-    def _index_attributes(self) -> Tree:
-        try:
-            return hdf5.read_attributes(self.folder / INDEX_FILE)
-        except hdf5.Unreadable:
-            return {}
-
     def _damaged(self, stage: str, cause: str) -> DamagedFile:
-        return DamagedFile(
-            f"{self.path(stage)} {cause}. Run `drpdee {stage} {self._case_argument} --force` to redo it."
-        )
+        remedy = f"Run `drpdee {stage} {self._case_argument} --force` to redo it."
+        return DamagedFile(f"{self.path(stage)} {cause}. {remedy}")
 
 
 class MemoryStore:

@@ -71,7 +71,5 @@ class Results:
 
     def responses(self, stage: str = "solve") -> dict[str, ResponseResult]:
         """The density, moments and failure probabilities of each response, from `solve` or `mcs`."""
-        groups = self.read(stage).items()
-        return {
-            name: ResponseResult.from_tree(tree) for name, tree in groups if isinstance(tree, dict) and "pf" in tree
-        }
+        groups = {name: tree for name, tree in self.read(stage).items() if isinstance(tree, dict) and "pf" in tree}
+        return {name: ResponseResult.from_tree(tree) for name, tree in groups.items()}

@@ -8,7 +8,7 @@ import pytest
 from scipy.special import ndtri
 
 from drpdee_cli import load_case
-from drpdee_cli.case.relocation import case_text
+from drpdee_cli.case.loader import case_text
 from drpdee_cli.design import optimizer
 from drpdee_cli.design.space import Space
 from drpdee_cli.errors import InputError

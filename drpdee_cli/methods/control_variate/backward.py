@@ -10,6 +10,7 @@ second order and keeps a linear oscillator's steady variance exact, however ligh
 
 import math
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -66,7 +67,7 @@ class _NoiseSchedule:
     def phases(self) -> list[tuple[int, int]]:
         """The first step and the stop of each run of steps with the same velocity nodes."""
         bounds = [0, *(np.flatnonzero(np.diff(self.grid.speeds)) + 1).tolist(), self.grid.speeds.size]
-        return list(zip(bounds[:-1], bounds[1:], strict=True))
+        return list(pairwise(bounds))
 
     def rest(self) -> Array:
         """The weights that read a field at y = z = p = 0."""
@@ -168,9 +169,8 @@ def _glide(grid: PhaseGrid, moves: Array) -> tuple[tuple[Indices, Indices, Array
     slip = stretched - np.clip(stretched, grid.elastic[0], grid.elastic[-1])
     elastic_first, elastic_weights = lagrange(grid.elastic, stretched)
     # Further than this, a slip leaves the grid from any node.
-    plastic_first, plastic_weights = lagrange_shift(
-        np.clip(slip / grid.spacing, -2 * width - POINTS, 2 * width + POINTS)
-    )
+    furthest = 2 * width + POINTS
+    plastic_first, plastic_weights = lagrange_shift(np.clip(slip / grid.spacing, -furthest, furthest))
     margin = int(np.abs(plastic_first).max()) + POINTS
     plastic_start = rows * depth * width + row * (width + 2 * margin) + margin + plastic_first
     yields = slip != 0

@@ -49,10 +49,9 @@ class ControlVariates:
         two_steps = work.map(lambda pair: demands_at_two_steps(*pair, self.responses), pairs)
         tree = {}
         for response in self.responses:
-            name, demands = response.name, np.array([load[response.name] for load in two_steps])
-            found = ControlledResponse(
-                response, self.paths, self.epsilons, self.stated, white[name], counts[name], demands
-            )
+            name, loads = response.name, (self.epsilons, self.stated)
+            demands = np.array([load[name] for load in two_steps])
+            found = ControlledResponse(response, self.paths, *loads, white[name], counts[name], demands)
             tree[name] = response_tree(found)
             for warning in warnings(found):
                 work.warn(warning)

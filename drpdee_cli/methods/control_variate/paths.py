@@ -46,15 +46,13 @@ def demands_at_two_steps(load: Analyser, halved: Analyser, responses: list[Respo
     """For each response, the demands (2, STEP_PATHS) at the case's step and at half of it, under the same noise."""
     channels = load.load().channels
     size = max(_NOISE_NUMBERS // (halved.steps * channels) // 16, 1) * 16
-    coarse, fine = [], []
+    blocks = []
     for first in range(0, STEP_PATHS, size):
         batch = load.batch("control-variate step", range(first, min(first + size, STEP_PATHS)))
         noise = joined_steps(normals(batch.keys, halved.steps, channels))
-        coarse.append(_demands(load, responses, replace(batch, noise=noise)))
-        fine.append(_demands(halved, responses, batch))
-    return {
-        name: np.array([np.concatenate([run[name] for run in runs]) for runs in (coarse, fine)]) for name in fine[0]
-    }
+        coarse, fine = _demands(load, responses, replace(batch, noise=noise)), _demands(halved, responses, batch)
+        blocks.append({name: np.array([coarse[name], fine[name]]) for name in fine})
+    return {name: np.hstack([block[name] for block in blocks]) for name in blocks[0]}
 
 
 def _demands(load: Analyser, responses: list[Response], batch: Batch) -> dict[str, Array]:

@@ -55,10 +55,8 @@ class Equations:
 
     def rates(self, time: Any, state: Any, start: Any, forces: Any, table: Any) -> Any:
         """dX/dt for one path, or for many along a last axis."""
-        rates, gains = (
-            self.call("drift", time, state, table),
-            self.call("noise", time, start if self.ito else state, table),
-        )
+        rates = self.call("drift", time, state, table)
+        gains = self.call("noise", time, start if self.ito else state, table)
         for column in range(self.forces):
             rates = rates + gains[:, column] * forces[column]
         return rates

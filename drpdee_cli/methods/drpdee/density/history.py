@@ -26,9 +26,8 @@ def histogram(values: Array, weights: Array) -> AxisMasses:
     width = np.ptp(values) / (_BINS - 1)
     place = np.minimum((values - values.min()) / width, _BINS - 1 - 1e-9)
     cell = place.astype(int)
-    masses = np.bincount(cell, weights * (cell + 1 - place), _BINS) + np.bincount(
-        cell + 1, weights * (place - cell), _BINS
-    )
+    lower, upper = weights * (cell + 1 - place), weights * (place - cell)
+    masses = np.bincount(cell, lower, _BINS) + np.bincount(cell + 1, upper, _BINS)
     return AxisMasses(CellAxis(values.min() - width / 2, values.max() + width / 2, _BINS), masses / masses.sum())
 
 

@@ -123,6 +123,5 @@ def _conditional(state: _Augmented, rows: Array, rate: Array, noise: Array) -> A
     scatter = max(rate @ state.covariance @ rate - cross @ precision @ cross, 0.0)
     added = added_diffusion(len(rows) == 2, scatter, float(noise @ noise), stds[[0, -1]])
     slopes = precision @ cross - added / 2 * precision[-1]
-    return np.array(
-        [(rate - slopes @ rows) @ state.mean, slopes[0] * (len(rows) == 2), slopes[-1], noise @ noise + added]
-    )
+    constant = (rate - slopes @ rows) @ state.mean
+    return np.array([constant, slopes[0] * (len(rows) == 2), slopes[-1], noise @ noise + added])

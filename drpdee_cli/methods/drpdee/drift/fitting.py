@@ -122,9 +122,8 @@ class Fit:
         reduced, misses = self.reduction, np.zeros(self._rates.shape)
         for index, window in enumerate(self.windows):
             times = reduced.window(index)[0]
-            misses[times] = self._rates[times] - read_table(
-                self.free.drift[index], window.x, window.v, reduced.x[times], reduced.v[times]
-            )
+            fitted = read_table(self.free.drift[index], window.x, window.v, reduced.x[times], reduced.v[times])
+            misses[times] = self._rates[times] - fitted
         return misses
 
     @cached_property

@@ -8,16 +8,19 @@ one before. Where samples are many the narrowest wins; where there are none, the
 from functools import cache, partial
 
 import numpy as np
+from scipy.special import ndtri
 
 from drpdee_cli.compute.arrays import Array
 from drpdee_cli.compute.jit import kernel
-from drpdee_cli.methods.drpdee.drift.balance import balanced
 from drpdee_cli.methods.drpdee.drift.samples import DriftSamples, Estimator, Settings
 
 _BANDWIDTHS = (12.0, 5.0, 2.2, 1.0, 0.0)  # in nodes; each about half the last, which is then a good prior for it
 # Narrower, one heavy sample rules a node; wider, the core hides the tail.
 _CROWD, _WEIGHT_TREND = 1.5, 3.0  # bandwidths over which samples are counted, and their weights' trend is taken
 _CANDIDATES = (3.0, 12.0, 50.0, 200.0, 1000.0, 10_000.0)  # from no smoothing to a plane; noise hides any finer choice
+_RING_WIDTH, _RINGS = 0.7, 11  # in standard normal scores, out to 7: narrower rings hold too few samples
+# Weaker, an outer ring follows its few samples' noise; stronger, the bias of smoothing stays.
+_STIFFNESS, _SHRINKING = 3.0, 0.02  # of the prior that ties each ring to the next, and to no correction
 
 
 def estimator(settings: Settings) -> Estimator:
@@ -71,7 +74,7 @@ class _Binned:
         for bandwidth in (width for width in _BANDWIDTHS if 4 * width < len(v)):
             reach, sums = max(bandwidth, 0.5), _smooth(wide if bandwidth > 2 else narrow, bandwidth)
             _refine(sums, x, v, reach * x_gaps, reach * v_gaps, neighbours / max(bandwidth, 1) ** 2, planes)
-        return balanced(planes[0], self._sums, x, v, neighbours) if len(x) > 1 else planes[0]
+        return _balanced(planes[0], self._sums, x, v, neighbours) if len(x) > 1 else planes[0]
 
     def loss(self, drift: Array) -> float:
         """The weighted sum of squared misses of a drift, but for a constant."""
@@ -149,3 +152,35 @@ def _refine(sums: Array, x: Array, v: Array, x_reach: Array, v_reach: Array, str
                 planes[0, j, i] += (r0 - sx * more_x - sv * more_v) / n
                 planes[1, j, i] += more_x
                 planes[2, j, i] += more_v
+
+
+def _balanced(drift: Array, sums: Array, x: Array, v: Array, neighbours: float) -> Array:
+    """The drift (v nodes, x nodes), corrected ring by ring; `sums` are the samples' binned moments.
+
+    How fast a tail decays is set by the mean damping on each ring of equal probability around the core. Smoothing, and
+    dividing by a few uneven weights, each disturb that mean a little, and the errors add up from ring to ring. A whole
+    ring holds many samples, so its mean stiffness and damping can be matched to theirs almost without bias.
+    """
+    weight = sums[0]
+    along_v, along_x = np.gradient(drift, v, x)
+    misses = sums[6] - weight * drift - along_x * (sums[1] - weight * x) - along_v * (sums[2] - weight * v[:, None])
+    (x_scores, x_gaps), (v_scores, v_gaps) = _scores(weight.sum(axis=0), x), _scores(weight.sum(axis=1), v)
+    radius = np.minimum(np.hypot(x_scores, v_scores[:, None]).ravel() / _RING_WIDTH, _RINGS - 1)
+    rings = np.maximum(1 - np.abs(radius - np.arange(_RINGS)[:, None]), 0)
+    basis = np.concatenate([rings * np.broadcast_to(gaps, drift.shape).ravel() for gaps in (x_gaps, v_gaps[:, None])])
+    gram = basis * weight.ravel() @ basis.T
+    # Each ring's equation counts by its effective number of samples. Rings with few follow their neighbours.
+    count = np.tile((rings @ weight.ravel()) ** 2 / (rings @ sums[9].ravel() + 1e-300), 2)
+    scale = count / (np.abs(gram).sum(axis=1) + 1e-300)
+    steps = np.kron(np.eye(2), np.diff(np.eye(_RINGS), axis=0))
+    prior = neighbours * _STIFFNESS * (steps.T @ steps + _SHRINKING * np.eye(2 * _RINGS))
+    factors = np.linalg.solve(scale[:, None] * gram + prior, scale * (basis @ misses.ravel()))
+    return np.asarray(drift + (factors @ basis).reshape(drift.shape))
+
+
+def _scores(weight: Array, nodes: Array) -> tuple[Array, Array]:
+    """The nodes' standard normal scores, and their distances from the mean in standard deviations."""
+    share = weight / weight.sum()
+    below, above = np.cumsum(share) - share / 2, np.cumsum(share[::-1])[::-1] - share / 2
+    gaps = nodes - share @ nodes
+    return ndtri(np.minimum(below, above).clip(1e-15)), gaps / (np.sqrt(share @ gaps**2) + 1e-300)

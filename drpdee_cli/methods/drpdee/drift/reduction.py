@@ -45,16 +45,13 @@ class Reduction:
     @classmethod
     def of(cls, ensemble: Ensemble, signal: int, mirrored: bool) -> Reduction:
         """The reduction of one of an ensemble's signals. Collapsed paths drop out."""
-        value, rate, acceleration, diffusion = (
-            a[:, signal].astype(float)
-            for a in (ensemble.value, ensemble.rate, ensemble.acceleration, ensemble.diffusion)
-        )
+        histories = ensemble.value, ensemble.rate, ensemble.acceleration, ensemble.diffusion
+        value, rate, acceleration, diffusion = (history[:, signal].astype(float) for history in histories)
         planar = not ensemble.direct[signal]
         x, v, rate = (value, rate, acceleration) if planar else (np.zeros(value.shape), value, rate)
         weight = ensemble.weight * (ensemble.t[:, None] < ensemble.collapsed)
-        return cls(
-            ensemble.t, x, v, rate, diffusion, weight, ensemble.group, planar, bool(ensemble.centred[signal]), mirrored
-        )
+        centred = bool(ensemble.centred[signal])
+        return cls(ensemble.t, x, v, rate, diffusion, weight, ensemble.group, planar, centred, mirrored)
 
     def average(self, values: Array) -> Array:
         """(times,) The weighted mean."""
@@ -68,9 +65,8 @@ class Reduction:
     @cached_property
     def stds(self) -> Array:
         """(2, times) Of x and v; zero where the paths differ by no more than their rounding."""
-        stds = np.sqrt(
-            [self.average((a - mean[:, None]) ** 2) for a, mean in zip((self.x, self.v), self.means, strict=True)]
-        )
+        gaps = self.x - self.means[0, :, None], self.v - self.means[1, :, None]
+        stds = np.sqrt([self.average(gap**2) for gap in gaps])
         return np.asarray(stds * (stds > 1e-6 * np.abs(self.means)))
 
     @cached_property
@@ -102,9 +98,8 @@ class Reduction:
             changed = np.abs(levels[:, k] - levels[:, last]).max() > _WINDOW_CHANGE or moved.any()
             if changed or self.t[k] - self.t[last] >= self.t[-1] / _FEWEST_WINDOWS or k == len(self.t) - 1:
                 breaks.append(k)
-        return self._joined(
-            np.array(breaks), np.vstack([levels, self.means / (4 * self.stds.max(axis=1, keepdims=True) + 1e-300)])
-        )
+        means = self.means / (4 * self.stds.max(axis=1, keepdims=True) + 1e-300)
+        return self._joined(np.array(breaks), np.vstack([levels, means]))
 
     def _joined(self, breaks: Indices, levels: Array) -> Indices:
         """The breaks, less those in a steady state that lasts to the end: pooling it takes out most of the noise."""
