@@ -96,8 +96,8 @@ class Loading:
                 raise self.case.refuse("excitation.peak", "the record is all zeros, so it cannot be scaled; check it")
             factor = factor * draw.one("peak") * record.scale / record.peak
         # Rounding must not put the step that ends with the record just beyond it.
-        own_times = np.arange(len(record.values)) * record.step * (1 + 1e-14)
-        return np.asarray(np.interp(self.times, own_times, record.values, right=0.0)[:, None] * factor)
+        record_times = np.arange(len(record.values)) * record.step * (1 + 1e-14)
+        return np.asarray(np.interp(self.times, record_times, record.values, right=0.0)[:, None] * factor)
 
     def _sampling_notes(self, record: Record) -> list[str]:
         if self.case.time.step <= record.step * (1 + 1e-6):

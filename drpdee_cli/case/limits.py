@@ -1,11 +1,11 @@
 """Limits that turn a slip of the keyboard into a quick refusal. docs/cluster.md states them."""
 
-CASE_BYTES = 8 * 2**20
-NESTING = 32
-VALUES = 1_000_000
+CASE_BYTES = 8 * 2**20  # far above any case written by hand; a larger file is data given by mistake
+NESTING = 32  # several times the schema's depth, and well within Python's limit on recursion
+VALUES = 1_000_000  # bounds the time and memory that nested aliases can claim
 """Values in a case file, once its aliases are expanded."""
-STEPS = 20_000_000
-MCS_PATHS = 10**12
+STEPS = 20_000_000  # the envelope alone then takes 160 MB; more is a slip in the step's exponent
+MCS_PATHS = 10**12  # beyond any cluster's reach, and counts stay exact in double precision
 
 
 def size_text(size: float) -> str:

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from rich.progress import Progress
 
 _COLOURS = {"error": "red", "warning": "yellow", "interrupted": "yellow"}
-_LINE_SECONDS = 10.0
+_LINE_SECONDS = 10.0  # often enough to show that a job lives, without flooding its log
 
 
 def printable(text: str) -> str:

@@ -17,11 +17,11 @@ from drpdee_cli.case.run import ClusterSection
 from drpdee_cli.errors import InputError, RunError
 from drpdee_cli.results import Tree
 
-CONNECT_SECONDS = 10.0
-SHORTEST_TASK_SECONDS = 0.5
+CONNECT_SECONDS = 10.0  # ample for a live scheduler, and a wrong address fails soon
+SHORTEST_TASK_SECONDS = 0.5  # shorter tasks would spend much of their time in the scheduler
 SECONDS_PER_THREAD = 0.06
 """Tasks are made this much longer for each thread of the cluster, so that at most about 30 finish in a second."""
-_RECOUNT_SECONDS = 2.0
+_RECOUNT_SECONDS = 2.0  # each count asks the scheduler, and workers join more slowly than this
 
 
 class Cluster:

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from drpdee_cli.case.run import ClusterSection
 
-_USUAL_ARRAY_LIMIT = 1000
+_USUAL_ARRAY_LIMIT = 1000  # Slurm's default MaxArraySize of 1001 allows this index
 _HEAD = ["#!/usr/bin/env bash", "# shellcheck disable=SC1090,SC1091,SC2016"]
 
 

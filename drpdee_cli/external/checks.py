@@ -18,8 +18,8 @@ Warn = Callable[[str], None]
 
 # Factors between what is measured and what is stated. Mixing up one- and two-sided spectra is a factor of 2.
 _DOUBTFUL, _WRONG = 1.15, 1.5
-_FEWEST_INCREMENTS = 2000
-_SHORTEST_PATH = 16
+_FEWEST_INCREMENTS = 2000  # a variance is then known to 3%, well inside `_DOUBTFUL`
+_SHORTEST_PATH = 16  # steps; differences of a shorter history show mostly its start
 
 
 def velocity_sums(motion: Motion, step: float) -> Array:

@@ -90,9 +90,9 @@ def _resampled(piece: Piece, grid: TimeGrid) -> tuple[Array, list[str]]:
     notes = irregularities(times)
     distinct = last_of_each_time(times)
     times, values = times[distinct], values[distinct]
-    own_step = even_step(times)
-    if own_step and abs(own_step / grid.step - 1) > 1e-3:
-        notes.append(f"the step is {own_step:g} s")
+    printed_step = even_step(times)
+    if printed_step and abs(printed_step / grid.step - 1) > 1e-3:
+        notes.append(f"the step is {printed_step:g} s")
     if times[0] > slack:
         if times[0] > max(grid.step, 2 * np.diff(times).max()) + slack:
             raise InputError(

@@ -18,7 +18,7 @@ from drpdee_cli.external.workspace import Job
 from drpdee_cli.formats.histories import Traces, read_analysis, read_paths
 from drpdee_cli.formats.rows import NoNumbers, read_rows
 
-_LISTED = 10
+_LISTED = 10  # faults: enough to show a pattern, and the remedy stays on the screen
 
 Series = dict[str, list[Piece]]
 """What one source gives for each path, by the path's name. A path whose file is absent or empty has no pieces."""

@@ -22,7 +22,7 @@ from drpdee_cli.formats.rows import NoNumbers, read_rows
 from drpdee_cli.formats.writing import write_npz
 
 LOG_FILE = "solver.log"
-_LOG_LINES, _LOG_BYTES = 15, 4000
+_LOG_LINES, _LOG_BYTES = 15, 4000  # enough for a traceback, without burying the message
 # A solver that has never once succeeded is more likely broken than a structure that always collapses.
 _FAILURES_WITHOUT_A_SUCCESS = 12
 

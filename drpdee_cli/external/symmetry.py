@@ -6,7 +6,7 @@ import numpy as np
 
 from drpdee_cli.compute.arrays import Array
 
-_FEWEST_PATHS = 10
+_FEWEST_PATHS = 10  # with fewer, the standard error that judges an asymmetry is itself a guess
 # Enough paths expose any asymmetry, but one below this share of the response changes no probability that matters.
 _NEGLIGIBLE = 0.005
 

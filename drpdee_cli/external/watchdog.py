@@ -10,7 +10,7 @@ import sys
 import time
 from collections.abc import Iterable
 
-GRACE_SECONDS = 2.0
+GRACE_SECONDS = 2.0  # for a solver to close its files; longer would make an interrupt feel stuck
 
 
 def end_groups(groups: Iterable[int]) -> None:

@@ -22,7 +22,7 @@ _TOUCHING = re.compile(r"(?<=[\d.])(?=[+-]\d*[.,]\d)")
 _NO_VALUE = re.compile(r"n/?a|null|none|#[A-Z/0]+[!?]|#N/?[AV]|#{3,}\S*|\*{3,}|\?+", re.IGNORECASE)
 _COMMENT = re.compile(r"\s*(?:[#%!]|//|```)")
 _SPREADSHEET_ERROR = re.compile(r"\s*#(?:[A-Z/0]+[!?]|N/?[AV]\b)")
-_SAMPLE_LINES = 24
+_SAMPLE_LINES = 24  # enough that one odd line does not decide, and few enough to try every dialect on
 
 
 @dataclass(frozen=True)

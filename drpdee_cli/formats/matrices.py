@@ -10,7 +10,7 @@ from drpdee_cli.formats.arrays import open_arrays
 from drpdee_cli.formats.tables import read_table
 from drpdee_cli.formats.text import read_blocks, read_text
 
-_MOST_ENTRIES = 100_000_000
+_MOST_ENTRIES = 100_000_000  # 800 MB once dense, which a small sparse file could otherwise claim
 
 
 def read_matrix(path: Path) -> NDArray[np.float64]:

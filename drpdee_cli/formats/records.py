@@ -14,8 +14,8 @@ from drpdee_cli.formats.rows import Rows, read_rows
 from drpdee_cli.formats.tables import NumberTable, as_table, bare_name, cut_short
 from drpdee_cli.formats.times import ROUNDING, even_step, irregularities, last_of_each_time, require_forward
 
-_MOST_POINTS = 50_000_000
-_ROWS_THAT_SHOW_A_TREND = 20
+_MOST_POINTS = 50_000_000  # 400 MB; more comes of a wrong time or step
+_ROWS_THAT_SHOW_A_TREND = 20  # fewer accelerations may rise steadily by chance, and pass for times
 
 
 @dataclass(frozen=True)
@@ -57,8 +57,8 @@ def read_record(path: Path, unit: str | None = None, step: float | None = None, 
     points, peak = len(values), float(np.abs(values).max())
     if series.times is None:
         return Record(values, _agreed_step(path, heading.step, step), unit, points, peak)
-    values, own_step, notes = _on_even_times(path, series.times, values, step or grid)
-    return Record(values, _agreed_step(path, own_step, step), unit, points, peak, notes)
+    values, file_step, notes = _on_even_times(path, series.times, values, step or grid)
+    return Record(values, _agreed_step(path, file_step, step), unit, points, peak, notes)
 
 
 def _series(rows: Rows, heading: Heading) -> _Series:
@@ -175,16 +175,16 @@ def _on_even_times(path: Path, times: Array, values: Array, grid: float | None) 
     times, values = times[distinct], values[distinct]
     if len(times) < 2:
         raise InputError(f"{path}: all its times are the same. Save them with more digits.")
-    own_step = even_step(times)
-    step = own_step or grid or float(np.median(np.diff(times)))
+    file_step = even_step(times)
+    step = file_step or grid or float(np.median(np.diff(times)))
     if 0 < times[0] <= (1 + ROUNDING) * (times[1] - times[0]) and (
-        own_step is None or times[0] > (1 - ROUNDING) * step
+        file_step is None or times[0] > (1 - ROUNDING) * step
     ):
         faults.append(f"the times start at {times[0]:g} s, so the ground is taken to be at rest at 0")
         times, values = np.append(0.0, times), np.append(0.0, values)
     elif times[0] != 0:
         faults.append(f"the times start at {times[0]:g} s, which is taken as 0")
-    if own_step is None:
+    if file_step is None:
         count = (times[-1] - times[0]) / step + ROUNDING
         if not count < _MOST_POINTS:
             raise InputError(f"{path}: its times run to {times[-1]:g} s, too far for a step of {step:g} s. Check them.")

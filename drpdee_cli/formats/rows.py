@@ -21,7 +21,7 @@ from drpdee_cli.formats.dialect import (
 )
 from drpdee_cli.formats.text import read_blocks
 
-_ROWS_THAT_SHOW_A_FORMAT = 20
+_ROWS_THAT_SHOW_A_FORMAT = 20  # fewer may look alike by chance, and make a whole last line seem cut short
 
 
 class NoNumbers(InputError):

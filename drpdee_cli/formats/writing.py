@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-_MATLAB_NAME_LENGTH = 63
+_MATLAB_NAME_LENGTH = 63  # MATLAB's namelengthmax
 
 
 def write_csv(path: Path, heading: Sequence[str], rows: NDArray[Any] | Iterable[Sequence[Any]]) -> None:

@@ -8,11 +8,11 @@ import numpy as np
 
 from drpdee_cli.methods.gdee import tvd
 
-_MOST_CELLS = 2000
-_FEWEST_CELLS = 100
+_MOST_CELLS = 2000  # bounds the stored density's size, where one instant is far narrower than the rest
+_FEWEST_CELLS = 100  # fewer would draw the density as a polygon
 _MARGIN = 12  # cells beyond the points' range, for the width of a pulse
 _PULSE = 1.2  # its standard deviation in cells, roughly
-_ABSORBING_CELLS = 2000
+_ABSORBING_CELLS = 2000  # a pulse is then about a thousandth of the threshold wide, so it hardly blurs it
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ def density(
     low, high = values.min(), values.max()
     span = high - low or abs(high) / 100 or 1.0
     width = width / scheme.refinement
-    wanted = min((own for own in width[shown] if own > 0), default=width.max()) / (1.5 * _PULSE)
+    wanted = min((one for one in width[shown] if one > 0), default=width.max()) / (1.5 * _PULSE)
     cells = np.clip(span / wanted if wanted else 0, _FEWEST_CELLS, _MOST_CELLS * scheme.refinement)
     cell = span / (scheme.cells or cells)
     blur = np.zeros_like(width) if scheme.cells else np.sqrt(np.maximum((width / cell) ** 2 - _PULSE**2, 0))

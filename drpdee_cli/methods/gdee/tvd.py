@@ -16,8 +16,8 @@ from drpdee_cli.compute.jit import inline, kernel
 
 LIMITERS = ("superbee", "mc", "van-leer", "minmod")
 
-_WINDOW = 96
-_NEGLIGIBLE = 1e-14
+_WINDOW = 96  # cells that follow one pulse: fewer would cut its tails, and each costs time in every step
+_NEGLIGIBLE = 1e-14  # of a pulse's unit mass: near rounding, so such cells need no update
 
 
 @inline
