@@ -67,9 +67,8 @@ def white_probabilities(
     if _out_of_reach(oscillator, criterion, thresholds.min()):
         zeros = np.zeros(len(thresholds))
         return WhiteAnswer(zeros, zeros + SMALLEST, zeros == 0, np.zeros((len(thresholds), 4), np.int64))
-    problem = _BackwardProblem(
-        _simplest_equivalent(oscillator, criterion, thresholds.min()), criterion, thresholds, effort
-    )
+    simplest = _simplest_equivalent(oscillator, criterion, thresholds.min())
+    problem = _BackwardProblem(simplest, criterion, thresholds, effort)
     extent, coarsest, truncation = _widen(problem, tolerance)
     grids = [problem.grid(extent, 1), problem.grid(extent, 2)]
     values = [coarsest, problem.solve(grids[0])[0]]
