@@ -1,7 +1,5 @@
 """`model.type: chain`."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from functools import cached_property, partial
 

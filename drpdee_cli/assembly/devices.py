@@ -1,7 +1,5 @@
 """Passive control devices, as further masses and links of a chain."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 

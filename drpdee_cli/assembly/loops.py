@@ -1,7 +1,5 @@
 """Hysteresis loops of one path, which the report shows as an illustration. No result depends on them."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from drpdee_cli.assembly.chain import ChainStructure

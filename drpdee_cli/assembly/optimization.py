@@ -1,7 +1,5 @@
 """The `optimize` section as a problem in numbers: the variables, the cost, the events, and the case at any design."""
 
-from __future__ import annotations
-
 import math
 import sys
 from collections.abc import Callable

@@ -1,7 +1,5 @@
 """A case as the control-variate stage sees it: one bilinear oscillator, its load, and that load's white-noise twin."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from drpdee_cli.assembly.chain import ChainStructure

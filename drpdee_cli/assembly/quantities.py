@@ -1,7 +1,5 @@
 """Every quantity that a response may be, each defined once."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """The case's responses and failures, as a `Question` about some signals."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

@@ -1,7 +1,5 @@
 """`excitation.type: spectrum`, as a series in random variables or as a filter of white noise."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Whether the case's time step is short enough for its model."""
 
-from __future__ import annotations
-
 import contextlib
 from dataclasses import replace
 

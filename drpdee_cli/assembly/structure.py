@@ -1,7 +1,5 @@
 """What a problem needs to know of its model, whatever kind that is."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 

@@ -1,7 +1,5 @@
 """From the distributions in a case to its random variables."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any

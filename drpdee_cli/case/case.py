@@ -1,7 +1,5 @@
 """The whole case: the physics, the question, and the stages that answer it."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path

@@ -1,7 +1,5 @@
 """The `sensitivity` and `optimize` sections."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal, Self
 

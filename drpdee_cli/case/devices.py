@@ -1,7 +1,5 @@
 """What may be attached to a chain: barriers and passive control devices."""
 
-from __future__ import annotations
-
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator

@@ -4,8 +4,6 @@ PyYAML does the parsing, but its own construction follows YAML 1.1: it reads `1e
 eight, keeps the last of two equal keys, and expands aliases without limit. So the data is built here, from its events.
 """
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass, field
 from typing import Any

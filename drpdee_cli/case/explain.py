@@ -1,7 +1,5 @@
 """Pydantic's errors in the words of the case file."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator, Sequence
 from difflib import get_close_matches

@@ -1,7 +1,5 @@
 """Settings of the generalized density evolution equation, and failure events built from responses."""
 
-from __future__ import annotations
-
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator

@@ -1,7 +1,5 @@
 """From a case file, and the settings that override it, to a checked case; and back to text."""
 
-from __future__ import annotations
-
 import json
 import os
 import re

@@ -1,7 +1,5 @@
 """The `model` section: the structure or system that is shaken."""
 
-from __future__ import annotations
-
 import keyword
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self

@@ -1,7 +1,5 @@
 """The numbers that a dotted key of the case stands for, so that a stage can vary them."""
 
-from __future__ import annotations
-
 import difflib
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Where a case came from, so that a message can point at a line and give a command to type."""
 
-from __future__ import annotations
-
 import re
 import shlex
 from collections.abc import Iterable

@@ -1,7 +1,5 @@
 """Power spectra of a stationary load, and the way each is turned into time histories."""
 
-from __future__ import annotations
-
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator

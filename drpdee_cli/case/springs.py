@@ -1,7 +1,5 @@
 """Spring laws of a chain. Each number may differ from storey to storey. `models/springs.py` has their equations."""
 
-from __future__ import annotations
-
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator

@@ -1,7 +1,5 @@
 """How a run tells its user what it is doing."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 

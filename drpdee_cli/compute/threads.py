@@ -1,7 +1,5 @@
 """Running work on this machine's cores. The compiled kernels release the interpreter's lock, so threads suffice."""
 
-from __future__ import annotations
-
 import math
 import os
 from collections.abc import Callable, Iterable, Iterator

@@ -1,7 +1,5 @@
 """d ln Pf / d ln (parameter) from new analyses, as (1 + groups,) values in the manner of `tail.without_each`."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -5,8 +5,6 @@ linear in the design. Each path then stands for an exponential tail that slides 
 model knows that one storey takes over from another, which a gradient of Pf alone does not.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 

@@ -4,8 +4,6 @@ Surrogates from nearby designs are averaged, so the noise falls as the search se
 for ln Pf: each is a function of the other, and the index stays nearly linear in the design where Pf nears 1.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 
 import numpy as np

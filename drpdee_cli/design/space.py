@@ -1,7 +1,5 @@
 """The box of design variables, in coordinates in which equal steps are about equal relative changes."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

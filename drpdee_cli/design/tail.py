@@ -1,7 +1,5 @@
 """The tail of a demand near one level: the reliability index there, and how fast it rises with the level."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

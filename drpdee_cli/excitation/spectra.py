@@ -3,8 +3,6 @@
 A spectrum's numbers are (P,): one for all paths, or one for each. Frequencies are (frequencies, 1 or P), in rad/s.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -4,8 +4,6 @@ The transfer function is gain (s + a) / q_1(s) times p_k(s) / q_k(s) for each fu
 s^2 + 2 zeta omega s + omega^2. The unknowns are the logarithms of those numbers, so every trial filter is stable.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

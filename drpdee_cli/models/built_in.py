@@ -1,7 +1,5 @@
 """The analyser of equations that the product's own integrator advances. Its paths can be paused and cloned."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from functools import cached_property

@@ -1,7 +1,5 @@
 """Dependence between variables, as maps from independent standard normals to dependent normal scores."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass

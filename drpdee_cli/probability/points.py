@@ -3,8 +3,6 @@
 Points are (paths, variables), in the space of independent standard normals.
 """
 
-from __future__ import annotations
-
 import numpy as np
 from scipy import special
 

@@ -1,7 +1,5 @@
 """The random parameters of a case, as a map from independent standard normals."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from functools import cached_property

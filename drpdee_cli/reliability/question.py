@@ -1,7 +1,5 @@
 """What is asked of a model: the responses to watch, and the failures that are made of them."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from functools import cached_property
 

@@ -5,8 +5,6 @@ run fixes the histogram's range: its bins are 2^exponent wide and start at a mul
 nest, and merge exactly by widening until both fit.
 """
 
-from __future__ import annotations
-
 import math
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Which sections the page has, and in what order."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from drpdee_cli import __version__

@@ -1,7 +1,5 @@
 """The page: one HTML file with its figures inside, which needs no script and no network."""
 
-from __future__ import annotations
-
 import re
 from base64 import b64encode
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """All that the stages know of one response or named failure, gathered for the page."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The figures of a run that scripts read: summary.json, and the output of `--json`."""
 
-from __future__ import annotations
-
 import json
 import math
 from typing import Any

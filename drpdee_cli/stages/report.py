@@ -1,7 +1,5 @@
 """The report stage: summary.json, the figures and the page, from whatever stages have run."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 from drpdee_cli.formats.atomic import replacing, write_text

@@ -1,7 +1,5 @@
 """The sensitivity stage: the elasticity of every failure probability to each of some parameters."""
 
-from __future__ import annotations
-
 from contextlib import suppress
 
 import numpy as np

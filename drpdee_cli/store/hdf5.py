@@ -3,8 +3,6 @@
 HDF5 is always handed an open Python file, never a name. It then takes no lock, which many cluster file systems refuse.
 """
 
-from __future__ import annotations
-
 import io
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress

@@ -1,7 +1,5 @@
 """A lock between jobs that needs nothing of the file system but exclusive creation of a file."""
 
-from __future__ import annotations
-
 import os
 import socket
 import threading

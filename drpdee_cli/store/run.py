@@ -1,7 +1,5 @@
 """Where stages keep their results: a run directory, or memory."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager

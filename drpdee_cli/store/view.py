@@ -1,7 +1,5 @@
 """Reading the results of a run."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from pathlib import Path
 

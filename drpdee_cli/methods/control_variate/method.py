@@ -1,7 +1,5 @@
 """The white-noise PDE, twin paths under each load, and the estimates that join them."""
 
-from __future__ import annotations
-
 from dataclasses import asdict, dataclass
 from functools import partial
 

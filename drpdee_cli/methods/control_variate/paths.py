@@ -1,7 +1,5 @@
 """The Monte Carlo side of the control-variate stage: the same paths under several loads, the white noise first."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

@@ -1,7 +1,5 @@
 """What the control-variate stage stores for one response, and what it warns of."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property

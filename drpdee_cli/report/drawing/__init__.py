@@ -5,8 +5,6 @@ build and measure hundreds of tick objects, and take 4.3 times the CPU time for 
 with fixed margins (`benchmarks/libraries.py`). `savefig` around the one artist takes 1.5 times, mostly for text.
 """
 
-from __future__ import annotations
-
 import io
 import warnings
 from collections.abc import Sequence

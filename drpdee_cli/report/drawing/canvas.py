@@ -1,7 +1,5 @@
 """Lines, marks, text and images on any matplotlib renderer. Lengths are in points, from the lower left corner."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache

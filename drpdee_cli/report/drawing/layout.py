@@ -1,7 +1,5 @@
 """Where a figure's panels, axes and legend go. Lengths are in points."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

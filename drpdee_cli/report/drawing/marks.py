@@ -1,7 +1,5 @@
 """How each style of series, and a field of colours, looks."""
 
-from __future__ import annotations
-
 import matplotlib
 import numpy as np
 

@@ -5,8 +5,6 @@ A stage other than simulate, identify, solve and mcs reports through the module 
 summary is made after every command, so such a module imports nothing heavier than numpy at its top.
 """
 
-from __future__ import annotations
-
 from importlib import import_module
 from types import ModuleType
 

@@ -1,7 +1,5 @@
 """The control-variate stage in summary.json and in the report."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import Any
 

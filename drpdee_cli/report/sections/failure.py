@@ -1,7 +1,5 @@
 """A response's failure probabilities: the answer's table, Pf against time and threshold, and what governs."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The fitted intrinsic drift of a response, over the samples that it was fitted to."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from drpdee_cli.methods.drpdee.drift.samples import read_table

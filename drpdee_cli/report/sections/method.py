@@ -1,7 +1,5 @@
 """How the answer was found, and from which inputs."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from typing import Any
 

@@ -1,7 +1,5 @@
 """The design before and after, its check, and the search that led to it."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

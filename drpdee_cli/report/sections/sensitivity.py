@@ -1,7 +1,5 @@
 """The elasticities: a table for each response, and the parameters ranked."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

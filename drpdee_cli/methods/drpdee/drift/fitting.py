@@ -5,8 +5,6 @@ no diffusion, and merely carries every error of the fit along. So a diffusion is
 cancels its effect on the density. The equation stays exact, and forgets its errors as a driven one does.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
