@@ -1,7 +1,5 @@
 """The Python interface: load a case, run its stages, read the results. The commands use it too."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from pathlib import Path
 

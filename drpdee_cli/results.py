@@ -1,10 +1,8 @@
 """What stages hand to the store: described arrays in nested dictionaries, and the result for one response."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
-from dataclasses import dataclass, fields
-from typing import Any
+from dataclasses import dataclass, fields, replace
+from typing import Annotated, Any, Self, get_type_hints
 
 import numpy as np
 
@@ -39,9 +37,17 @@ def _plain_value(value: Any) -> Any:
     return array.item() if array.ndim == 0 else array
 
 
-def described(record: Any, meanings: dict[str, str]) -> Tree:
-    """Those attributes of a record that have a meaning, as a group to store."""
-    return {name: Data(getattr(record, name), meaning) for name, meaning in meanings.items()}
+def described(record: Any, unit: str = "") -> Tree:
+    """A record as a group to store: each field that is `Annotated` with its meaning, and perhaps its unit.
+
+    In a unit, {} stands for the `unit` that is given here; without one, such a field's is not known.
+    """
+    tree = {}
+    for name, hint in get_type_hints(type(record), include_extras=True).items():
+        if (notes := getattr(hint, "__metadata__", None)) and (values := getattr(record, name)) is not None:
+            pattern = "".join(notes[1:])
+            tree[name] = Data(values, notes[0], pattern.format(unit) if unit or "{}" not in pattern else "")
+    return tree
 
 
 def joined(trees: list[Tree]) -> Tree:
@@ -61,50 +67,28 @@ def recorded_steps(steps: int, step: float, instants: Iterable[float], intervals
     return np.unique(np.rint([*even, *(min(instant / step, steps) for instant in instants)]).astype(np.int64))
 
 
-# Each array's description and unit; {} stands for the response's unit.
-_MEANINGS = {
-    "t": ("Time", "s"),
-    "thresholds": ("Levels whose reaching is failure", "{}"),
-    "pf": ("Probability of failure, by threshold and time", "1"),
-    "pf_low": ("Lower end of the 90% interval of pf", "1"),
-    "pf_high": ("Upper end of the 90% interval of pf", "1"),
-    "x": ("Values of the response at which the density is given", "{}"),
-    "pdf": ("Probability density, by time and value", "1/({})"),
-    "mean": ("Mean, by time", "{}"),
-    "std": ("Standard deviation, by time", "{}"),
-    "skewness": ("Skewness, by time; 0 where the response does not vary", "1"),
-    "kurtosis": ("Kurtosis (3 for a Gaussian), by time; 3 where the response does not vary", "1"),
-    "extrapolated": ("Whether the probability at each threshold lies beyond what the samples support", ""),
-    "notes": ("What to know about the probability at each threshold; empty if nothing", ""),
-    "governing": ("Probability that each storey (or part of a system) has failed at the end, by threshold", "1"),
-    "pf_stderr": ("Standard error of pf", "1"),
-}
-
-
 @dataclass(frozen=True)
 class ResponseResult:
-    """One response's distribution and failure probabilities over time.
+    """One response's distribution and failure probabilities over time. `t` holds 0, its instants and the end.
 
-    Shapes: `t` (nt,), which holds 0, the response's instants and the end; `thresholds` (nb,); `pf`, `pf_low`,
-    `pf_high`, `pf_stderr` (nb, nt); `x` (nx,); `pdf` (nt, nx); the moments (nt,); `extrapolated` and `notes` (nb,);
-    `governing` (nb, storeys). A largest drift or a system of responses has no density and no moments.
+    A largest drift or a system of responses has no density and no moments.
     """
 
-    t: np.ndarray
-    thresholds: np.ndarray
-    pf: np.ndarray
-    pf_low: np.ndarray
-    pf_high: np.ndarray
-    x: np.ndarray | None = None
-    pdf: np.ndarray | None = None
-    mean: np.ndarray | None = None
-    std: np.ndarray | None = None
-    skewness: np.ndarray | None = None
-    kurtosis: np.ndarray | None = None
-    extrapolated: np.ndarray | None = None
-    notes: tuple[str, ...] | None = None
-    governing: np.ndarray | None = None
-    pf_stderr: np.ndarray | None = None
+    t: Annotated[np.ndarray, "Time", "s"]
+    thresholds: Annotated[np.ndarray, "Levels whose reaching is failure", "{}"]
+    pf: Annotated[np.ndarray, "Probability of failure, by threshold and time", "1"]
+    pf_low: Annotated[np.ndarray, "Lower end of the 90% interval of pf", "1"]
+    pf_high: Annotated[np.ndarray, "Upper end of the 90% interval of pf", "1"]
+    x: Annotated[np.ndarray | None, "Values of the response at which the density is given", "{}"] = None
+    pdf: Annotated[np.ndarray | None, "Probability density, by time and value", "1/({})"] = None
+    mean: Annotated[np.ndarray | None, "Mean, by time", "{}"] = None
+    std: Annotated[np.ndarray | None, "Standard deviation, by time", "{}"] = None
+    skewness: Annotated[np.ndarray | None, "Skewness, by time; 0 where the response does not vary", "1"] = None
+    kurtosis: Annotated[np.ndarray | None, "Kurtosis, by time; 3 for a Gaussian, and where nothing varies", "1"] = None
+    extrapolated: Annotated[np.ndarray | None, "Whether the samples do not support each threshold's probability"] = None
+    notes: Annotated[tuple[str, ...] | None, "What to know about each threshold's probability, if anything"] = None
+    governing: Annotated[np.ndarray | None, "Pf of each storey or limit at the end, by threshold", "1"] = None
+    pf_stderr: Annotated[np.ndarray | None, "Standard error of pf", "1"] = None
     unit: str = ""
 
     def index(self, instant: float) -> int:
@@ -118,16 +102,11 @@ class ResponseResult:
 
     def to_tree(self) -> Tree:
         """The group to store. A stage may add entries of its own to it."""
-        tree: Tree = {"unit": self.unit}
-        for name, (description, unit) in _MEANINGS.items():
-            if (values := getattr(self, name)) is not None:
-                known = self.unit or "{}" not in unit
-                array = np.asarray(values, dtype=str if name == "notes" else None)
-                tree[name] = Data(array, description, unit.format(self.unit) if known else "")
-        return tree
+        notes = None if self.notes is None else np.array(self.notes, str)
+        return {"unit": self.unit} | described(replace(self, notes=notes), self.unit)  # type: ignore[arg-type]
 
     @classmethod
-    def from_tree(cls, tree: Tree) -> ResponseResult:
+    def from_tree(cls, tree: Tree) -> Self:
         """Rebuild the result from its stored group."""
         values = {field.name: _plain_value(tree[field.name]) for field in fields(cls) if field.name in tree}
         if "notes" in values:

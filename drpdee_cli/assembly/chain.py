@@ -62,7 +62,6 @@ class ChainStructure(Structure):
         return mass.sum(axis=0), chain_frequencies(mass, draw.each("stiffness", self.dofs), [1])[0]
 
     def model(self, values: Array | None) -> Model:
-        """The compiled chain."""
         return (self.mean if values is None else self.chain(values)).model()
 
     def is_odd(self) -> bool:

@@ -1,7 +1,5 @@
 """`model.type: linear` and `model.type: matrices`."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 import numpy as np

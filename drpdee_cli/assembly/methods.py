@@ -1,25 +1,23 @@
 """The `Method` that a case asks for. Each is imported only when it is wanted."""
 
-from __future__ import annotations
-
 import inspect
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from drpdee_cli.assembly.problem import Problem
 from drpdee_cli.case.case import Case
 from drpdee_cli.formats.text import read_text
+from drpdee_cli.methods.drpdee.density.grid import Resolution
+from drpdee_cli.methods.drpdee.drift.given import given
+from drpdee_cli.methods.drpdee.equations import ExactEquation
 from drpdee_cli.methods.method import Method
 from drpdee_cli.models.python.source import blaming, run_file
 from drpdee_cli.models.system import System
-from drpdee_cli.reliability.question import Response
+from drpdee_cli.reliability import Response
 from drpdee_cli.sampling.sampler import Budget
-
-if TYPE_CHECKING:
-    from drpdee_cli.methods.drpdee.equations import ExactEquation
 
 
 def build_method(problem: Problem, traced: bool = False) -> Method:
@@ -43,7 +41,6 @@ def _gdee(problem: Problem, budget: Budget) -> Method:
 
 
 def _dr_pdee(problem: Problem, budget: Budget) -> Method:
-    from drpdee_cli.methods.drpdee.density.grid import Resolution
     from drpdee_cli.methods.drpdee.identification import FitSettings
     from drpdee_cli.methods.drpdee.method import DrPdee
 
@@ -78,7 +75,6 @@ def _exact_maker(problem: Problem, response: Response) -> Callable[[], ExactEqua
 
 def _closed_form(problem: Problem, response: Response, matrices: tuple[np.ndarray, np.ndarray]) -> ExactEquation:
     from drpdee_cli.methods.drpdee.drift.closed_form import closed_form
-    from drpdee_cli.methods.drpdee.equations import ExactEquation
 
     system = System(problem.structure.model(None), problem.analyser.load(), problem.analyser.signal_matrix)
     if (equation := closed_form(system, *matrices, response.signals[0])) is None:
@@ -89,9 +85,6 @@ def _closed_form(problem: Problem, response: Response, matrices: tuple[np.ndarra
 
 def _given_equation(case: Case, response: str) -> ExactEquation:
     """Run the file that the case names for a response, and check its two functions."""
-    from drpdee_cli.methods.drpdee.drift.given import given
-    from drpdee_cli.methods.drpdee.equations import ExactEquation
-
     section, key = case.identify.given[response], f"identify.given.{response}"
     namespace = run_file(section.file, read_text(section.file))
     stated: list[Any] = [namespace.get(name) for name in ("drift", "diffusion")]

@@ -12,7 +12,7 @@ from drpdee_cli.case.springs import BilinearSpring
 from drpdee_cli.errors import InputError
 from drpdee_cli.methods.control_variate.method import ControlVariates
 from drpdee_cli.methods.control_variate.oscillator import Oscillator
-from drpdee_cli.reliability.question import Response
+from drpdee_cli.reliability import Response
 
 _TREATED = ("displacement", "drift", "largest-drift", "plastic-deformation")
 

@@ -1,7 +1,5 @@
 """`model.type: external` and `model.type: samples`."""
 
-from __future__ import annotations
-
 from functools import partial
 from pathlib import Path
 from typing import Any

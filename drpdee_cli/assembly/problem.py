@@ -1,7 +1,5 @@
 """A case made ready to analyse."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, cast
@@ -21,7 +19,7 @@ from drpdee_cli.compute.work import Work
 from drpdee_cli.models.analyser import Analyser, Signal
 from drpdee_cli.models.built_in import BuiltIn
 from drpdee_cli.probability.variables import RandomVariables
-from drpdee_cli.reliability.question import Question
+from drpdee_cli.reliability import Question
 
 
 @dataclass(frozen=True, eq=False)

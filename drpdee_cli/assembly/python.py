@@ -1,7 +1,5 @@
 """`model.type: python`."""
 
-from __future__ import annotations
-
 import threading
 from typing import Any
 
@@ -50,7 +48,6 @@ class PythonStructure(Structure):
         return self._rates_and_notes()[1]
 
     def model(self, values: Array | None) -> Model:
-        """The user's equations with these parameters."""
         initial = self.draw(values).each("initial", self.size)
         return Model(self._rates_and_notes()[0], np.zeros(1, np.int64), self._table(values), initial)
 

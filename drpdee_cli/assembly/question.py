@@ -10,8 +10,7 @@ from drpdee_cli.case.case import Case
 from drpdee_cli.case.random import Distribution
 from drpdee_cli.models.analyser import Signal
 from drpdee_cli.probability.marginals import Marginal, marginal
-from drpdee_cli.reliability.events import Event
-from drpdee_cli.reliability.question import Question, Response
+from drpdee_cli.reliability import Event, Question, Response
 
 
 def build_question(case: Case, structure: Structure) -> tuple[Question, tuple[Signal, ...]]:

@@ -15,7 +15,7 @@ from drpdee_cli.compute.work import Work
 from drpdee_cli.methods.method import Method
 from drpdee_cli.models.analyser import Analyser
 from drpdee_cli.probability.variables import RandomVariables
-from drpdee_cli.reliability.question import Question
+from drpdee_cli.reliability import Question
 
 
 class CaseVariant:

@@ -1,13 +1,11 @@
 """What every section of the case file derives from, and the field types that sections share."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from functools import cache
 from pathlib import Path
-from typing import Annotated, Any, Literal, get_args, get_origin
+from typing import Annotated, Any, Literal, Self, get_args, get_origin
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo, model_validator
 
@@ -22,7 +20,7 @@ class KeyProblem(ValueError):
     A validator that finds several problems raises the first, with the rest as `others`.
     """
 
-    def __init__(self, key: str, message: str, others: Sequence[KeyProblem] = ()) -> None:
+    def __init__(self, key: str, message: str, others: Sequence[Self] = ()) -> None:
         super().__init__(message)
         self.key, self.others = key, others
 

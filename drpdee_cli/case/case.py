@@ -8,7 +8,6 @@ from typing import Any, Literal, Self
 from pydantic import Field, PrivateAttr, ValidationInfo, field_validator, model_validator
 
 from drpdee_cli.case.base import KeyProblem, Name, Section, kebab
-from drpdee_cli.case.control_variate import ControlVariateSection
 from drpdee_cli.case.design import OptimizeSection, SensitivitySection, design_problems
 from drpdee_cli.case.drpdee import IdentifySection, SimulateSection, SolveSection
 from drpdee_cli.case.excitation import ExcitationSection
@@ -17,7 +16,7 @@ from drpdee_cli.case.model import ModelSection
 from drpdee_cli.case.origin import Complaint, Origin, split_key
 from drpdee_cli.case.random import Dependence
 from drpdee_cli.case.responses import ResponseSection, check_response
-from drpdee_cli.case.run import ClusterSection, McsSection, TimeSection
+from drpdee_cli.case.run import ClusterSection, ControlVariateSection, McsSection, TimeSection
 from drpdee_cli.errors import InputError, Unsuitable
 
 

@@ -1,7 +1,5 @@
 """The `simulate`, `identify` and `solve` sections. Every key has a default that adapts to the case."""
 
-from __future__ import annotations
-
 from typing import Literal
 
 from pydantic import Field

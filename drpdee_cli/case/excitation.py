@@ -1,7 +1,5 @@
 """The `excitation` section: the load, its envelope, and where it acts."""
 
-from __future__ import annotations
-
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 

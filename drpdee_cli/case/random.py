@@ -1,7 +1,5 @@
 """Random numbers in a case: a distribution in place of a number, and the dependence between such numbers."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from typing import Annotated, Any, ClassVar, Literal, Self

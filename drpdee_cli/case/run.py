@@ -1,8 +1,6 @@
-"""The sections on time, on Monte Carlo and on where to run."""
+"""The sections on time, on Monte Carlo and its control variates, and on where to run."""
 
-from __future__ import annotations
-
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -22,7 +20,7 @@ class TimeSection(Section):
         return round(self.duration / self.step)
 
     @model_validator(mode="after")
-    def _whole_steps(self) -> TimeSection:
+    def _whole_steps(self) -> Self:
         steps = self.duration / self.step
         if steps > limits.STEPS:
             message = f"that makes {steps:.3g} steps, and the limit is {limits.STEPS:,}"
@@ -65,3 +63,24 @@ class ClusterSection(Section):
     account: Word | None = Field(None, description="Account to charge.")
     interface: Word | None = Field(None, description="Network interface between the nodes, such as ib0.")
     setup: tuple[OneLine, ...] = Field((), description="Shell lines that each job runs first, such as `module load`.")
+
+
+class ControlVariateSection(Section):
+    """Failure probabilities of a bilinear oscillator under coloured noise, with the white-noise PDE as control."""
+
+    paths: Annotated[int, Field(ge=2, le=10**10)] = Field(
+        100_000, description="Number of Monte Carlo paths. Under coloured noise each also has a white-noise twin."
+    )
+    tolerance: Annotated[float, Field(gt=0, lt=1)] = Field(
+        0.01,
+        description="Relative error that the PDE's grids are refined for. A probability below 1e-3 is allowed "
+        "more: the tolerance grows with the square root of 1e-3 / Pf, up to ten times.",
+    )
+    effort: Positive = Field(
+        1,
+        description="Scales the limit on the size of a PDE grid. Raise it when a warning says that the "
+        "tolerance was not reached.",
+    )
+    sweep: Annotated[list[Positive], Field(max_length=50)] = Field(
+        [], description="Further values of the load's epsilon at which to repeat the estimates, with the same paths."
+    )

@@ -14,7 +14,7 @@ def check(call: Call) -> None:
     """Check a case and the files it names, and estimate its time, memory and disk."""
     from drpdee_cli.case.limits import size_text
     from drpdee_cli.cli.layout import print_tables
-    from drpdee_cli.commands.check import check_case
+    from drpdee_cli.commands.inspection import check_case
     from drpdee_cli.compute.threads import available_cpus
     from drpdee_cli.report.content import Table
 
@@ -51,7 +51,7 @@ def check(call: Call) -> None:
 def status(call: Call) -> None:
     """Show which stages are up to date, and which shards are missing."""
     from drpdee_cli.cli.layout import print_tables
-    from drpdee_cli.commands.status import run_status
+    from drpdee_cli.commands.inspection import run_status
     from drpdee_cli.report.content import Table
 
     stages = run_status(call.case, call.folder)

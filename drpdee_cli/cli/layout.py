@@ -1,7 +1,5 @@
 """Tables as aligned text. Importing and running rich for this would add a sixth to a rerun with nothing to do."""
 
-from __future__ import annotations
-
 import shutil
 import textwrap
 from collections.abc import Iterator, Sequence

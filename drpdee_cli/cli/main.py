@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 from drpdee_cli import __version__
-from drpdee_cli.cli import inspection, loads, running, writing
+from drpdee_cli.cli import inspection, running, writing
 from drpdee_cli.pipeline.registry import STAGES
 
 app = typer.Typer(
@@ -42,7 +42,7 @@ for _command in (writing.new, inspection.check, running.run, inspection.status, 
     app.command(rich_help_panel="Everyday commands")(_command)
 for _stage in STAGES.values():
     app.command(_stage.name, help=_stage.purpose, rich_help_panel="Single stages")(running.stage_command(_stage))
-for _command in (inspection.schema, writing.slurm, loads.loads):
+for _command in (inspection.schema, writing.slurm, writing.loads):
     app.command(rich_help_panel="Editors, clusters and other solvers")(_command)
 
 

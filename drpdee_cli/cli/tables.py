@@ -1,19 +1,15 @@
 """The result tables. They never show a doubtful probability without its mark."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, TextIO
+from typing import TextIO
 
 from drpdee_cli.cli.layout import print_tables
 from drpdee_cli.report.content import Table, interval, probability, with_unit
 from drpdee_cli.report.sections import further_stages
 from drpdee_cli.report.sections.distribution import moment_cells
 from drpdee_cli.report.sections.failure import disagreement
-
-if TYPE_CHECKING:
-    from drpdee_cli.results import ResponseResult
-    from drpdee_cli.store.view import Results
+from drpdee_cli.results import ResponseResult
+from drpdee_cli.store.view import Results
 
 _SOURCES = {"solve": "", "mcs": "MC "}
 _SIDES = {"both": "|y| >= b", "upper": "y >= b", "lower": "y <= -b"}

@@ -1,4 +1,4 @@
-"""The commands that write files for the user: examples, exports and job scripts."""
+"""The commands that write files for the user: examples, exports, loads and job scripts."""
 
 import shlex
 import sys
@@ -75,6 +75,30 @@ def slurm(
     files = write_slurm_scripts(call.case, call.folder, shards, array_limit)
     print_files(call, files)
     call.listener.note(f"Next: {shlex.quote(str(files[-1]))}")
+
+
+class LoadFormat(StrEnum):
+    """The formats of `loads`."""
+
+    TEXT = "text"
+    VALUES = "values"
+    NPZ = "npz"
+    MAT = "mat"
+
+
+_FORMAT_HELP = "text: a file of times and values for each path; values: without the times; npz, mat: one file."
+
+
+@case_command
+def loads(
+    call: Call,
+    form: Annotated[LoadFormat, typer.Option("--format", case_sensitive=False, help=_FORMAT_HELP)] = LoadFormat.TEXT,
+) -> None:
+    """Write the loads and parameters of a samples model, to be run elsewhere."""
+    from drpdee_cli.commands.loads import write_loads
+
+    print_files(call, write_loads(call.case, form.value, call.force))
+    call.listener.note("Next: run your solver on each load, then `drpdee run` reads the results.")
 
 
 def print_files(call: Call, files: list[Path]) -> None:

@@ -1,7 +1,5 @@
 """A case's stages as batch jobs."""
 
-from __future__ import annotations
-
 import sys
 from pathlib import Path
 

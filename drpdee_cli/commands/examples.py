@@ -4,8 +4,6 @@ An example's first comment describes it. A comment `# needs: a b` adds files tha
 `# prepare: module:function` names a function that is called with the new case file, to generate the rest.
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass

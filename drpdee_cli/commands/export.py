@@ -1,7 +1,5 @@
 """Writing a run's results for other programs."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 import numpy as np
@@ -91,12 +89,8 @@ def _case_of_samples(results: Results, samples: Tree | None, form: str) -> Tree 
         return None
     problem = build_problem(case)
     responses = [one for one in problem.question.responses if one.quantity == "displacement"]
-    if (
-        not responses
-        or isinstance(case.model, OutsideModel)
-        or case.excitation.applied != "base"
-        or case.excitation.files()
-    ):
+    shaken = case.excitation.applied == "base" and not case.excitation.files()
+    if not (responses and shaken) or isinstance(case.model, OutsideModel):
         return None
     variables = dict(zip(samples, matlab_names(list(samples)) if form == "mat" else samples, strict=True))
     model: Tree = {"type": "samples", "dofs": len(responses), "symmetric": problem.structure.is_odd()}

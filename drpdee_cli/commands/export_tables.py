@@ -1,7 +1,5 @@
 """The exported arrays, laid out as tables with units in their headings."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 

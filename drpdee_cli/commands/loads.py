@@ -1,7 +1,5 @@
 """Writing the loads and parameters of a samples model, for a solver that the product cannot call."""
 
-from __future__ import annotations
-
 import subprocess
 import sys
 from collections.abc import Iterator

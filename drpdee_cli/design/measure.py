@@ -4,8 +4,6 @@ It follows Chen, "Physically driven full probabilistic uncertainty propagation i
 section 5.5, in the limit of a small change: d ln Pf is the mean of d ln (density) over the draws that fail.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

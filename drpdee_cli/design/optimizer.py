@@ -1,7 +1,5 @@
 """The search for the best design within a budget, and its check with fresh seeds."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import partial
 

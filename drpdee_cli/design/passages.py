@@ -1,7 +1,5 @@
 """A sample of any scheme as rises of one event's demand, from which the probability at every level follows."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,7 +7,7 @@ import numpy as np
 
 from drpdee_cli.compute.arrays import Array, Indices, Mask
 from drpdee_cli.probability.mixture import NormalMixture
-from drpdee_cli.reliability.events import Event
+from drpdee_cli.reliability import Event
 from drpdee_cli.sampling.lineage import Lineage
 
 _ROWS_FOR_RANDOM_LIMITS = 200_000  # enough that drawing the capacities adds little to the paths' own error

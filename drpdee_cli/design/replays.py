@@ -15,7 +15,7 @@ from drpdee_cli.design.variants import TracedSample, Variant
 from drpdee_cli.errors import InputError, Unsuitable
 from drpdee_cli.models.analyser import Analyser, Batch
 from drpdee_cli.probability.streams import generator, normals, path_keys
-from drpdee_cli.reliability.events import Event
+from drpdee_cli.reliability import Event
 
 _NOISE_VALUES = 2**22  # in one block of paths
 _LARGEST_BLOCK = 64  # so that a hundred replays still spread over the workers

@@ -1,7 +1,5 @@
 """The change of measure on a case's one sample, for the parameters of its distributions."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import cached_property
 

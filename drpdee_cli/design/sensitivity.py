@@ -1,7 +1,5 @@
 """The three ways to an elasticity, and the choice between them. Samples are drawn once, and only if needed."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 

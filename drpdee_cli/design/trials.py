@@ -1,7 +1,5 @@
 """Analysing one design: a sample with its index models during the search, and the whole method for the final check."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 

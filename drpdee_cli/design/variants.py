@@ -1,11 +1,9 @@
 """Variations of a case, and their samples in the one form that sensitivity and optimize work with."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any, Protocol, Self
 
 import numpy as np
 
@@ -17,7 +15,7 @@ from drpdee_cli.methods.method import Method
 from drpdee_cli.models.analyser import Analyser
 from drpdee_cli.probability.streams import generator, path_keys
 from drpdee_cli.probability.variables import RandomVariables
-from drpdee_cli.reliability.question import Question
+from drpdee_cli.reliability import Question
 from drpdee_cli.results import Tree, plain
 from drpdee_cli.sampling.lineage import Lineage
 from drpdee_cli.sampling.recording import GROUPS
@@ -41,7 +39,7 @@ class Variant(Protocol):
     def variables(self) -> RandomVariables:
         """Those that the case states, without the cost of building the rest."""
 
-    def varied(self, changes: Mapping[str, Any]) -> Variant:
+    def varied(self, changes: Mapping[str, Any]) -> Self:
         """With some dotted keys changed. Raises `InputError` if that is no valid case."""
 
     def method(self, work: Work, traced: bool = False) -> Method:
@@ -65,7 +63,7 @@ class TracedSample:
     model_runs: int
 
     @classmethod
-    def draw(cls, variant: Variant, work: Work) -> TracedSample:
+    def draw(cls, variant: Variant, work: Work) -> Self:
         """Run simulate in memory. An outside solver still keeps its analyses in the run directory."""
         method = variant.method(work, traced=True)
         simulated = plain(method.simulate(work))
@@ -74,7 +72,7 @@ class TracedSample:
         return cls.of(variant, lineage, simulated)
 
     @classmethod
-    def of(cls, variant: Variant, lineage: Lineage, simulated: Tree) -> TracedSample:
+    def of(cls, variant: Variant, lineage: Lineage, simulated: Tree) -> Self:
         """From simulate's result."""
         paths, samples = lineage.weight.shape[1], simulated.get("samples", simulated)
         # Every twentieth Sobol point is no fair share of them, so whole runs are dealt into groups at random.

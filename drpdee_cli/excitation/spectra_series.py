@@ -3,10 +3,9 @@
 Each representation has a `count` of variables, and `histories(spectrum, u)` from (paths, count) to (steps + 1, paths).
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from scipy import special
@@ -27,7 +26,7 @@ class SpectralSeries:
     terms: int
 
     @classmethod
-    def up_to(cls, cutoff: float, step: float, steps: int, terms: int | None = None) -> SpectralSeries:
+    def up_to(cls, cutoff: float, step: float, steps: int, terms: int | None = None) -> Self:
         """By default the period is twice the duration, so that the end of a history is not tied to its start."""
         if terms is None:
             return cls(step, steps, 2 * steps, max(1, min(math.ceil(cutoff * steps * step / math.pi - 1e-9), steps)))
@@ -70,7 +69,7 @@ class HarmonicSeries:
     edges: np.ndarray
 
     @classmethod
-    def up_to(cls, cutoff: float, times: np.ndarray, spectrum: Spectrum, terms: int) -> HarmonicSeries:
+    def up_to(cls, cutoff: float, times: np.ndarray, spectrum: Spectrum, terms: int) -> Self:
         """Bands of equal integral of sqrt(G): narrow where the variance is, but not absent where it is small."""
         fine = cutoff * np.linspace(0, 1, 4097) ** 2
         share = np.sqrt(spectrum.bands(fine)[:, 0] * np.diff(fine))
@@ -100,7 +99,7 @@ class KarhunenLoeve:
     modes: np.ndarray
 
     @classmethod
-    def of(cls, covariance: np.ndarray, stride: int, terms: int | None, share: float) -> KarhunenLoeve:
+    def of(cls, covariance: np.ndarray, stride: int, terms: int | None, share: float) -> Self:
         """Solve on every `stride`-th step. By default keep the modes that hold `share` of the variance."""
         steps = np.arange(len(covariance))
         nodes = np.union1d(steps[::stride], steps[-1:])

@@ -1,7 +1,5 @@
 """Running work on a Dask cluster: one that is there already, or one that the case's `cluster` section starts."""
 
-from __future__ import annotations
-
 import logging
 import shlex
 import shutil

@@ -5,8 +5,6 @@ if they are the two halves of an aligned span of 2^k chunks. Any set of finished
 spans with the same bits, whatever the workers, shards and restarts, and memory grows only with the tree's depth.
 """
 
-from __future__ import annotations
-
 from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from functools import reduce

@@ -1,7 +1,5 @@
 """How much memory and disk this job has."""
 
-from __future__ import annotations
-
 import math
 import os
 import shutil

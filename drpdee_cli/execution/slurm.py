@@ -3,8 +3,6 @@
 No path and no setting goes into an #SBATCH line, where nothing can be quoted.
 """
 
-from __future__ import annotations
-
 import re
 import shlex
 import subprocess

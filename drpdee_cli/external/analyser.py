@@ -1,7 +1,5 @@
 """Whole analyses of an external or samples model, in the form that the built-in models give them."""
 
-from __future__ import annotations
-
 import itertools
 import threading
 from collections.abc import Callable

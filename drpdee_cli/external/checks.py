@@ -3,8 +3,6 @@
 Each check sums a few numbers over a path, so that a batch is judged on all its paths together.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np

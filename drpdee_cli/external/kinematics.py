@@ -5,8 +5,6 @@ correlated with the velocity, by as much as the damping, so the noise has to be 
 All arrays are (times, dofs).
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

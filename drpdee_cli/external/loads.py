@@ -1,7 +1,5 @@
 """The load as a solver takes it: values at the grid's times, to be interpolated linearly."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,10 +1,9 @@
 """The record that `drpdee loads` leaves of what it wrote, so that results are never paired with other loads."""
 
-from __future__ import annotations
-
 import json
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 
@@ -26,7 +25,7 @@ class Manifest:
         return len(self.fingerprints)
 
     @classmethod
-    def read(cls, folder: Path) -> Manifest:
+    def read(cls, folder: Path) -> Self:
         """The manifest in a folder of loads."""
         file = folder / LOADS_MANIFEST
         if not file.is_file():
@@ -41,7 +40,7 @@ class Manifest:
         write_text(self.folder / LOADS_MANIFEST, json.dumps({"paths": len(self), "fingerprints": self.fingerprints}))
         return self.folder / LOADS_MANIFEST
 
-    def extends(self, earlier: Manifest) -> bool:
+    def extends(self, earlier: Self) -> bool:
         """Whether these paths begin with all the earlier ones."""
         return len(self) >= len(earlier) and all(map(_alike, self.fingerprints, earlier.fingerprints))
 

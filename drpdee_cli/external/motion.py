@@ -1,9 +1,8 @@
 """One analysis's results on the case's time grid."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 
@@ -43,7 +42,7 @@ class Motion:
         return len(self.quantities["displacement"])
 
     @classmethod
-    def absent(cls, dofs: int, fault: str) -> Motion:
+    def absent(cls, dofs: int, fault: str) -> Self:
         """An analysis that left nothing to read."""
         return cls({"displacement": np.zeros((0, dofs))}, fault)
 

@@ -1,7 +1,5 @@
 """Running commands so that none outlives its time limit or the product."""
 
-from __future__ import annotations
-
 import signal
 import subprocess
 import sys

@@ -1,7 +1,5 @@
 """From one analysis's motion to the signals that the stages ask for."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

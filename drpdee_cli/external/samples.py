@@ -1,7 +1,5 @@
 """Results that were computed elsewhere, read once and handed out path by path."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace

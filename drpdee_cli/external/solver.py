@@ -1,7 +1,5 @@
 """Running the user's solver for one path, and keeping what it found."""
 
-from __future__ import annotations
-
 import shutil
 import tempfile
 import zipfile

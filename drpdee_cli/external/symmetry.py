@@ -1,7 +1,5 @@
 """A test of whether sample paths are as likely as their mirror images."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from drpdee_cli.compute.arrays import Array

@@ -1,7 +1,5 @@
 """What goes into the work folder of one analysis: the load, the parameters, and the user's files filled in."""
 
-from __future__ import annotations
-
 import difflib
 import hashlib
 import json

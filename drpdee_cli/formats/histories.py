@@ -1,7 +1,5 @@
 """Response histories in a solver's output: of one analysis, or of many in one file."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable
 from dataclasses import dataclass

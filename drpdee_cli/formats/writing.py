@@ -1,7 +1,5 @@
 """Writing tables and arrays for other programs."""
 
-from __future__ import annotations
-
 import csv
 import re
 from collections.abc import Iterable, Sequence

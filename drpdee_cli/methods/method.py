@@ -1,7 +1,5 @@
 """The seam to a method: what simulate, identify and solve do under the DR-PDEE or the GDEE."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
@@ -11,7 +9,7 @@ import numpy as np
 from drpdee_cli.compute.arrays import Array
 from drpdee_cli.compute.work import Work
 from drpdee_cli.models.analyser import Analyser
-from drpdee_cli.reliability.question import Question, Response
+from drpdee_cli.reliability import Question, Response
 from drpdee_cli.results import Tree
 from drpdee_cli.sampling.lineage import Lineage
 from drpdee_cli.sampling.sampler import Budget

@@ -13,10 +13,7 @@ from drpdee_cli.compute.work import Work
 from drpdee_cli.errors import Unsuitable
 from drpdee_cli.models.analyser import Analyser
 from drpdee_cli.probability.streams import side_normals
-from drpdee_cli.reliability import tally
-from drpdee_cli.reliability.estimate import Estimate
-from drpdee_cli.reliability.events import Event
-from drpdee_cli.reliability.question import Question, Response
+from drpdee_cli.reliability import Estimate, Event, Question, Response, tally
 from drpdee_cli.results import RESULT_INTERVALS, Data, ResponseResult, Tree, recorded_steps, summed
 
 if TYPE_CHECKING:

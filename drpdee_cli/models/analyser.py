@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from drpdee_cli.compute.work import Work
 from drpdee_cli.excitation.load import Load
 from drpdee_cli.probability.streams import normals, path_keys, side_normals
 from drpdee_cli.probability.variables import RandomVariables
-from drpdee_cli.reliability.events import Extremes
+from drpdee_cli.reliability import Extremes
 
 
 @dataclass(frozen=True)
@@ -53,18 +53,13 @@ class Batch:
 
 @dataclass(frozen=True)
 class Histories:
-    """The signals of some paths at the times `t`.
+    """The signals of some paths at the times `t`."""
 
-    Attributes:
-        value, high, low: (times, signals, paths) With the extremes so far, over every step and not only these.
-        collapsed: (paths,) The time from which each path counts as a collapse, or infinity.
-    """
-
-    t: Array
-    value: Array
-    high: Array
-    low: Array
-    collapsed: Array
+    t: Annotated[Array, "Time of each record, in s"]
+    value: Annotated[Array, "Each signal, by time, signal and path"]
+    high: Annotated[Array, "Its highest value so far, over every step and not only the recorded ones"]
+    low: Annotated[Array, "Its lowest value so far"]
+    collapsed: Annotated[Array, "Time from which each path counts as a collapse, in s; infinite if never"]
 
     @cached_property
     def extremes(self) -> Extremes:

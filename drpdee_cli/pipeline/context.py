@@ -1,7 +1,5 @@
 """A stage's `Work` as the pipeline does it: on threads, shards or Dask, with checkpoints."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Generator
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
@@ -38,17 +36,15 @@ class ShardFinished(Exception):
 
 
 class Context(Work):
-    """The work of one stage. With no `parts` it runs in memory."""
+    """The work of one stage."""
 
-    def __init__(self, stage: str, case: Case, options: Options, parts: Parts | None) -> None:
+    def __init__(self, stage: str, case: Case, options: Options, parts: Parts) -> None:
         super().__init__(options.workers, options.listener)
         self._stage, self._case, self._options, self._parts = stage, case, options, parts
         self.partial = options.shard is not None
         self.kept_parts: set[Path] = set()
 
     def remember(self, key: Any, compute: Callable[[], Tree]) -> Tree:
-        if self._parts is None:
-            return plain(compute())
         path = self._parts.path(digest(key)[:24])
         if (tree := self._parts.load(path, self.note)) is None:
             tree = plain(compute())
@@ -61,7 +57,7 @@ class Context(Work):
     def reduce(self, task: Task, merge: Merge, total: int, size: int, name: str = "paths", keep: bool = False) -> Tree:
         """Neighbours are merged as they finish, so memory does not grow."""
         ledger = self._complete(Ledger(total, size, merge), task, name, sharded=True)
-        if keep and self._parts and not self._options.shard:
+        if keep and not self._options.shard:
             self._parts.save(self._parts.path(name), ledger.saved())
             self.kept_parts.add(self._parts.path(name))
         return ledger.merged()
@@ -93,11 +89,11 @@ class Context(Work):
 
     @cached_property
     def _cluster(self) -> Cluster | None:
-        # A shard is one job's share already, and a run in memory is one of many inside another stage.
-        section = self._case.cluster if self._case.run_folder and not self._options.shard else None
+        # A shard is one job's share already.
+        section = self._case.cluster if not self._options.shard else None
         if not (self._options.scheduler or section):
             return None
-        logs = self._case.run_folder / "logs" if self._case.run_folder else None
+        logs = self._parts.folder.absolute().parents[1] / "logs"
         return self.resources.enter_context(connect(self._options.scheduler, section, logs, self.note))
 
 

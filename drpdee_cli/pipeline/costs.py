@@ -1,18 +1,12 @@
 """What a stage will cost, reckoned from the size of the case without running it, and whether there is room for it."""
 
-from __future__ import annotations
-
-import math
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from drpdee_cli.assembly import Problem
 from drpdee_cli.case.limits import size_text
 from drpdee_cli.execution.room import free_disk, memory_limit
 from drpdee_cli.results import RESULT_INTERVALS
-
-if TYPE_CHECKING:
-    from drpdee_cli.assembly import Problem
 
 # All rounded from runs of the examples on one x86 core.
 _PROCESS_BYTES = 200e6
@@ -54,7 +48,7 @@ def estimate(problem: Problem, stage: str, workers: int) -> Cost | None:
     return Cost(None if seconds is None else _START_SECONDS + seconds / workers, _PROCESS_BYTES + memory, disk)
 
 
-def require_room(problem: Problem, stage: str, workers: int, folder: Path | None) -> None:
+def require_room(problem: Problem, stage: str, workers: int, folder: Path) -> None:
     """Refuse a stage that cannot fit in this job's memory or on its disk."""
     if (cost := estimate(problem, stage, workers)) is None:
         return
@@ -67,7 +61,7 @@ def require_room(problem: Problem, stage: str, workers: int, folder: Path | None
         remedy = f"each of the {count:,} thresholds has an equation of its own, so use fewer"
     for need, limit, what in (
         (cost.memory, memory_limit(), "memory"),
-        (cost.disk, free_disk(folder) if folder else math.inf, f"disk in {folder}"),
+        (cost.disk, free_disk(folder), f"disk in {folder}"),
     ):
         if need > limit:
             cause = f"{stage} needs about {size_text(need)} of {what}, and there is {size_text(limit)}"

@@ -1,7 +1,5 @@
 """Whether a stored result still belongs to the case."""
 
-from __future__ import annotations
-
 import hashlib
 import json
 from contextlib import suppress
@@ -19,7 +17,7 @@ from drpdee_cli.case.case import Case
 from drpdee_cli.errors import InputError
 from drpdee_cli.pipeline.registry import COMPUTING, KNOWN_COEFFICIENTS, REPORT, STAGE_SECTIONS, STAGES
 from drpdee_cli.results import Tree, plain
-from drpdee_cli.store.run import DamagedFile, Header, Store
+from drpdee_cli.store.run import DamagedFile, Header, RunDirectory
 from drpdee_cli.store.view import Results
 
 _WITHOUT_EFFECT = ("name", "cluster")
@@ -96,7 +94,7 @@ def part_digest(value: Any) -> str:
 class Freshness:
     """Compares a case with what a store holds."""
 
-    def __init__(self, case: Case, store: Store) -> None:
+    def __init__(self, case: Case, store: RunDirectory) -> None:
         self._case, self._store = case, store
 
     @cached_property
@@ -143,7 +141,7 @@ class Freshness:
             if header.made_from.get(need, "") != content:
                 return Status("stale", f"{need} has found other numbers since it ran", header)
         folder = self._store.folder
-        if stage == REPORT and folder and (gone := [name for name in _REPORT_FILES if not (folder / name).exists()]):
+        if stage == REPORT and (gone := [name for name in _REPORT_FILES if not (folder / name).exists()]):
             return Status("missing", f"{gone[0]} is gone")
         other = header.product_version != __version__
         return Status("up to date", f"drpdee {header.product_version} wrote it" * other, header)

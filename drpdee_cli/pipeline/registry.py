@@ -1,7 +1,5 @@
 """The stages, what each needs, and which parts of the case each depends on."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 

@@ -1,7 +1,5 @@
 """The part of a stage that travels to a Dask worker."""
 
-from __future__ import annotations
-
 import os
 import pickle
 import threading
@@ -13,7 +11,7 @@ from drpdee_cli.errors import RunError
 from drpdee_cli.execution.ledger import Ledger
 from drpdee_cli.results import Tree, plain
 
-_UNPACKING = threading.Lock()
+_UNPACKING, _unpack = threading.Lock(), lru_cache(maxsize=2)(pickle.loads)
 
 
 class RemoteTask:
@@ -28,14 +26,8 @@ class RemoteTask:
         if self._version != __version__:
             raise RunError(f"a Dask worker has drpdee {__version__} and this job {self._version}; install the same")
         with _UNPACKING:
-            task, merge = _unpack(self._packed)
+            task, merge, _ = _unpack(self._packed)
         ledger = Ledger(span.stop, self._size, merge)
         for chunk in ledger.missing(span):
             ledger.add(chunk, plain(task(chunk)))
         return ledger.spans[span]
-
-
-@lru_cache(maxsize=2)
-def _unpack(packed: bytes) -> tuple[Task, Merge | None]:
-    task, merge, _ = pickle.loads(packed)
-    return task, merge

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import shutil
+import tempfile
 import time
+import weakref
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -13,11 +16,10 @@ from typing import TYPE_CHECKING
 from drpdee_cli.case.case import Case
 from drpdee_cli.errors import InputError
 from drpdee_cli.pipeline.context import Context, Options, ShardFinished
-from drpdee_cli.pipeline.costs import require_room
 from drpdee_cli.pipeline.freshness import Freshness, content_digest, digest
 from drpdee_cli.pipeline.registry import COMPUTING, METHOD, REPORT, STAGES
 from drpdee_cli.store.parts import Parts, Shard
-from drpdee_cli.store.run import Header, MemoryStore, RunDirectory, Store
+from drpdee_cli.store.run import Header, RunDirectory
 from drpdee_cli.store.view import Results
 
 if TYPE_CHECKING:
@@ -25,13 +27,13 @@ if TYPE_CHECKING:
 
 
 class Runner:
-    """Runs the stages of one case, in a run directory or, if `folder` is None, in memory."""
+    """Runs the stages of one case in its run directory."""
 
-    def __init__(self, case: Case, folder: Path | None, options: Options) -> None:
+    def __init__(self, case: Case, folder: Path, options: Options) -> None:
         self.case = case.running_in(folder)
         self.options = options
         self._arguments = case.origin.arguments(folder if folder != case.default_folder else None)
-        self.store: Store = MemoryStore() if folder is None else RunDirectory(folder, self._arguments)
+        self.store = RunDirectory(folder, self._arguments)
         self.freshness = Freshness(self.case, self.store)
 
     @cached_property
@@ -44,6 +46,8 @@ class Runner:
     def check(self, stages: Iterable[str]) -> None:
         """Refuse whatever these stages would refuse without an analysis. It runs none of the user's code."""
         for stage in (name for name in stages if name != REPORT):
+            from drpdee_cli.pipeline.costs import require_room
+
             with self.case.blaming():
                 self.problem.analyser.check()
                 import_module(STAGES[stage].module).check(self.problem)
@@ -59,9 +63,9 @@ class Runner:
                 self._run_whole(stage)
         return self.freshness.results()
 
-    def parts(self, stage: str) -> Parts | None:
+    def parts(self, stage: str) -> Parts:
         """The stage's shards and checkpoints."""
-        return Parts(self.store.folder, stage, self.freshness.parts_hash(stage)) if self.store.folder else None
+        return Parts(self.store.folder, stage, self.freshness.parts_hash(stage))
 
     def _run_whole(self, stage: str) -> None:
         if self._is_needed(stage):
@@ -69,16 +73,15 @@ class Runner:
             with self.store.reserve(stage, self._announce_wait):
                 # A job that we waited for may have done the work.
                 if self._is_needed(stage):
-                    parts = self.parts(stage)
-                    if parts and self.options.force:
-                        parts.clear()
-                    self._compute(stage, parts)
+                    if self.options.force:
+                        self.parts(stage).clear()
+                    self._compute(stage, self.parts(stage))
         self.store.link(COMPUTING)
 
     def _run_shard(self, stage: str, shard: Shard) -> None:
         parts = self.parts(stage)
-        if not STAGES[stage].shardable or parts is None:
-            raise InputError("only simulate, mcs and control-variate can be sharded, and only in a run directory")
+        if not STAGES[stage].shardable:
+            raise InputError("only simulate, mcs and control-variate can be sharded")
         if self._is_needed(stage):
             with parts.reserve(shard, self._announce_wait):
                 try:
@@ -114,7 +117,7 @@ class Runner:
                 f"Run `drpdee {name} {self._arguments}` first, or `drpdee run` for all that is needed."
             )
 
-    def _compute(self, stage: str, parts: Parts | None) -> None:
+    def _compute(self, stage: str, parts: Parts) -> None:
         inputs = self.freshness.inputs(stage)
         results, context = self.freshness.results(), Context(stage, self.case, self.options, parts)
         run = import_module(STAGES[stage].module).run
@@ -128,8 +131,7 @@ class Runner:
         header = Header(stage, digest(inputs), inputs, resolved, self.case.seed, seconds, context.warnings)
         made_from = self.freshness.contents(STAGES[stage].needs)
         self.store.write(replace(header, content=content_digest(tree), made_from=made_from), tree)
-        if parts:
-            parts.clear(frozenset(context.kept_parts))
+        parts.clear(frozenset(context.kept_parts))
         self.options.listener.note(f"{stage}: done in {seconds:.1f} s")
 
     def _announce_wait(self, holder: str) -> None:
@@ -137,5 +139,7 @@ class Runner:
 
 
 def evaluate(case: Case, stages: Sequence[str] = METHOD, workers: int = 1) -> Results:
-    """Run stages silently and in memory, for a stage that tries many variations of its case."""
-    return Runner(case, None, Options(workers)).run(stages)
+    """Run stages silently, in a temporary folder that lasts as long as the results."""
+    results = Runner(case, Path(tempfile.mkdtemp(prefix="drpdee-")), Options(workers)).run(stages)
+    weakref.finalize(results.store, shutil.rmtree, results.folder, ignore_errors=True)
+    return results

@@ -5,13 +5,11 @@ Quantiles are written with `scipy.special`, in forms that stay accurate far into
 to its twin there.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy import special
@@ -91,7 +89,7 @@ class Marginal:
     scale: float = 1.0
 
     @classmethod
-    def constant(cls, value: float) -> Marginal:
+    def constant(cls, value: float) -> Self:
         """A number that is not random."""
         return cls("normal", (), value, 0.0)
 

@@ -1,9 +1,8 @@
 """The one proposal that importance sampling draws from: a mixture of shifted, and perhaps widened, standard normals."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -32,12 +31,12 @@ class NormalMixture:
     spread: Array | float = 1.0
 
     @classmethod
-    def along(cls, directions: Array, direction: Indices, length: Array, share: Array) -> NormalMixture:
+    def along(cls, directions: Array, direction: Indices, length: Array, share: Array) -> Self:
         """Components along unit vectors."""
         return cls(directions, direction, length, share, length**2)
 
     @classmethod
-    def about(cls, centres: Array, share: ArrayLike | None = None, spread: ArrayLike = 1.0) -> NormalMixture:
+    def about(cls, centres: Array, share: ArrayLike | None = None, spread: ArrayLike = 1.0) -> Self:
         """One component at each of the `centres` (components, dimensions), by default with equal shares."""
         ones = np.ones(len(centres))
         shares = ones / len(ones) if share is None else np.asarray(share, float)

@@ -1,8 +1,7 @@
 """Weighted counts of failures, kept by independent groups of paths so that their scatter gives the error."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
+from typing import Annotated, Self
 
 import numpy as np
 
@@ -16,17 +15,11 @@ _ROUGHEST = 0.7  # a relative error beyond which one group carries the count
 
 @dataclass(frozen=True)
 class Counts:
-    """One event's failures.
+    """One event's failures."""
 
-    Attributes:
-        groups: (groups, thresholds, times) Each group's estimate of the probability, linearised, so perhaps negative.
-        parts: (groups, thresholds, limits) The same for each limit at the end.
-        hits: (thresholds, times) How many paths had failed, whatever their weights.
-    """
-
-    groups: Array
-    parts: Array
-    hits: Array
+    groups: Annotated[Array, "Each group's estimate of Pf (linearised, so perhaps negative), by threshold and time"]
+    parts: Annotated[Array, "The same at the end, by group, threshold and storey or limit"]
+    hits: Annotated[Array, "Number of paths that failed, by threshold and time"]
 
     @property
     def pf(self) -> Array:
@@ -50,7 +43,7 @@ class Counts:
         return replace(found, low=found.low * supported, high=high.clip(0, 1), supported=supported)
 
     @classmethod
-    def join(cls, pieces: list[Counts]) -> Counts:
+    def join(cls, pieces: list[Self]) -> Self:
         """The counts of several populations, whose groups are all of one size."""
         groups, parts = (np.concatenate([getattr(piece, name) for piece in pieces]) for name in ("groups", "parts"))
         return cls(groups, parts, np.sum([piece.hits for piece in pieces], axis=0))

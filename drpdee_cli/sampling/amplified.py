@@ -10,7 +10,7 @@ from drpdee_cli.compute.arrays import Array, Indices, Mask
 from drpdee_cli.compute.work import Work
 from drpdee_cli.errors import Unsuitable
 from drpdee_cli.models.analyser import Analyser, Batch
-from drpdee_cli.reliability.events import Event
+from drpdee_cli.reliability import Event
 from drpdee_cli.sampling.ensemble import Ensemble
 from drpdee_cli.sampling.recording import Recording
 from drpdee_cli.sampling.sampler import Budget, WeightedSample, check_steering

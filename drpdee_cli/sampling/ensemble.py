@@ -1,45 +1,33 @@
 """The weighted samples that simulate hands to identify."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Annotated, Any, Self
 
 import numpy as np
 
 from drpdee_cli.compute.arrays import Array, Indices, Mask
 from drpdee_cli.models.analyser import Histories, SignalRates
+from drpdee_cli.reliability import Event
 from drpdee_cli.reliability.counts import Counter, Counts
-from drpdee_cli.reliability.events import Event
 
 
 @dataclass(frozen=True)
 class Ensemble(Histories):
-    """Signals of weighted paths. Under splitting a column is a slot, which a path may share with its clones' past.
+    """Signals of weighted paths. Under splitting a column is a slot, which a path may share with its clones' past."""
 
-    Attributes:
-        weight: (times, paths) Each row sums to about one. Amplified paths have none.
-        rate: (times, signals, paths) Its rate of change, without white noise.
-        acceleration: (times, signals, paths) The rate of `rate`, likewise.
-        diffusion: (times, signals, paths or 1) The white noise's intensity: in the value if `direct`, else in `rate`.
-        direct: (signals,) Whether white noise drives the value itself, which then needs no second variable.
-        centred: (signals,) Whether the last derivative is a central difference. That leaves out the diffusion's part
-            of the drift, which identify restores.
-        group: (paths,) Groups, numbered from 0, are independent of one another.
-        amplified: (paths,) Whether the path ran under a stronger load.
-    """
-
-    weight: Array
-    rate: Array
-    acceleration: Array
-    diffusion: Array
-    direct: Mask
-    centred: Mask
-    group: Indices
-    amplified: Mask
+    weight: Annotated[Array, "Weight of each path, by time. They sum to about one; amplified paths have none"]
+    rate: Annotated[Array, "Each signal's rate of change without white noise, by time, signal and path"]
+    acceleration: Annotated[Array, "The rate of that rate, without white noise"]
+    diffusion: Annotated[
+        Array, "The noise's intensity in the signal if `direct`, else in its rate; by path, or for all"
+    ]
+    direct: Annotated[Mask, "Whether white noise drives each signal itself, which then needs no second variable"]
+    centred: Annotated[Mask, "Whether its last derivative is a central difference, which lacks the diffusion's part"]
+    group: Annotated[Indices, "The independent group that each path belongs to"]
+    amplified: Annotated[Mask, "Whether each path ran under the amplified load"]
 
     @classmethod
-    def of(cls, seen: Histories, rates: SignalRates, weight: Array, group: Indices, centred: bool = False) -> Ensemble:
+    def of(cls, seen: Histories, rates: SignalRates, weight: Array, group: Indices, centred: bool = False) -> Self:
         """Paths under the true load. Single precision suffices."""
         tracks = seen.value, seen.high, seen.low, *rates[:3]
         single: list[Any] = [np.asarray(track, np.float32) for track in tracks]
@@ -55,7 +43,7 @@ class Ensemble(Histories):
         return counter.counts()
 
     @classmethod
-    def join(cls, pieces: list[Ensemble]) -> Ensemble:
+    def join(cls, pieces: list[Self]) -> Self:
         """The paths of all the pieces side by side, with their weights as they are."""
         joined = {}
         for name in (field.name for field in fields(cls)):

@@ -1,7 +1,5 @@
 """Fits of outputs to standard normal variables. They steer sampling, and never stand in for a run."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

@@ -1,53 +1,43 @@
 """Where each steered path came from, so that it can be reweighted, or run again whole on another structure."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, fields
+from typing import Annotated, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from drpdee_cli.compute.arrays import Array, Indices, Keys
 from drpdee_cli.probability.streams import normals
-from drpdee_cli.reliability.events import Event, Extremes
+from drpdee_cli.reliability import Event, Extremes
 from drpdee_cli.sampling.ensemble import Ensemble
 
 
 @dataclass(frozen=True)
 class Lineage:
-    """Paths in slots, segment by segment. A slot keeps its key, whichever path is in it.
+    """Paths in slots, segment by segment. A slot keeps its key, whichever path is in it."""
 
-    Attributes:
-        stops: (segments + 1,) The step numbers at which the segments begin and end.
-        scores: (variables, paths) The standard normals behind the parameters of each slot's first path.
-        push: (segments, noises, paths) What was added to the key's normals at every step of the segment.
-        parents: (segments, paths) The slot in which each path was during the segment before.
-        weight: (judged, paths) For the last segments: all of them under splitting, and one for whole runs.
-        demand: (judged, responses, paths) What is held against a threshold at the end of those segments.
-    """
-
-    stops: Indices
-    scores: Array
-    push: Array
-    parents: Indices
-    weight: Array
-    demand: Array
+    stops: Annotated[Indices, "Step numbers at which the segments begin and end"]
+    scores: Annotated[Array, "Standard normals behind the parameters of each slot's first path, by variable"]
+    push: Annotated[Array, "What was added to each step's normals, by segment, noise and slot"]
+    parents: Annotated[Indices, "The slot in which each path was during the segment before, by segment"]
+    weight: Annotated[Array, "Weight of each path, by segment (for whole runs, the last alone)"]
+    demand: Annotated[Array, "What is held against a threshold at the end of that segment, by response"]
 
     @classmethod
-    def whole(cls, stops: Indices, scores: Array, push: Array, weight: Array, demand: Array) -> Lineage:
+    def whole(cls, stops: Indices, scores: Array, push: Array, weight: Array, demand: Array) -> Self:
         """Of paths that were never cloned, with their `weight` (paths,) and `demand` (responses, paths) at the end."""
         parents = np.tile(np.arange(len(weight)), (len(push), 1))
         return cls(stops, scores, push, parents, weight[None], demand[None])
 
     @classmethod
-    def of(cls, ensemble: Ensemble, events: list[Event], step: float, scores: Array, push: Array) -> Lineage:
+    def of(cls, ensemble: Ensemble, events: list[Event], step: float, scores: Array, push: Array) -> Self:
         """Of recorded whole runs. The `push` has one segment between each two recorded times, or else one in all."""
         stops, last = np.rint(ensemble.t / step).astype(np.int64), ensemble.extremes.at(-1).as_recorded()
         demand = np.array([event.demand(last) for event in events if event.is_response])
         return cls.whole(stops if len(push) > 1 else stops[[0, -1]], scores, push, ensemble.weight[-1], demand)
 
     @classmethod
-    def join(cls, pieces: list[Lineage]) -> Lineage:
+    def join(cls, pieces: list[Self]) -> Self:
         """Equal populations side by side, each with an equal share of the weight."""
         names = [field.name for field in fields(cls)][1:]
         joined = {name: np.concatenate([getattr(piece, name) for piece in pieces], axis=-1) for name in names}

@@ -1,13 +1,11 @@
 """Plain sampling: independent paths of equal weight."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from drpdee_cli.compute.work import Work
 from drpdee_cli.errors import Unsuitable
 from drpdee_cli.models.analyser import Analyser
-from drpdee_cli.reliability.events import Event
+from drpdee_cli.reliability import Event
 from drpdee_cli.sampling.recording import Recording
 from drpdee_cli.sampling.sampler import Budget, WeightedSample
 

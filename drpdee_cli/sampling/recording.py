@@ -1,18 +1,17 @@
 """Whole analyses of any model, recorded as the samples that identify needs."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Self
 
 import numpy as np
 
 from drpdee_cli.compute.arrays import Array, Indices
 from drpdee_cli.compute.work import Work
 from drpdee_cli.models.analyser import Analyser, Batch
-from drpdee_cli.reliability.events import Event
+from drpdee_cli.reliability import Event
 from drpdee_cli.results import RESULT_INTERVALS, Tree, recorded_steps
 from drpdee_cli.sampling.ensemble import Ensemble
 
@@ -35,7 +34,7 @@ class Recording:
     lag: int = 0
 
     @classmethod
-    def of(cls, analyser: Analyser, events: list[Event], instants: tuple[float, ...]) -> Recording:
+    def of(cls, analyser: Analyser, events: list[Event], instants: tuple[float, ...]) -> Self:
         """The usual recording."""
         if not analyser.lacks_accelerations:
             return cls(recorded_steps(analyser.steps, analyser.step, instants, SAMPLE_INTERVALS))
@@ -44,7 +43,7 @@ class Recording:
         return cls(recorded_steps(analyser.steps, analyser.step, instants, _MOST_INTERVALS), lag)
 
     @classmethod
-    def resolving(cls, analyser: Analyser, events: list[Event], instants: tuple[float, ...]) -> Recording:
+    def resolving(cls, analyser: Analyser, events: list[Event], instants: tuple[float, ...]) -> Self:
         """Records that are close enough to follow the responses' oscillation, from a look at the first plain paths."""
         wanted = math.ceil(analyser.steps / (3 * _time_scale_in_steps(analyser, events)) / SAMPLE_INTERVALS)
         intervals = min(wanted * SAMPLE_INTERVALS, _MOST_INTERVALS)

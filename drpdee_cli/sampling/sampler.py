@@ -1,17 +1,14 @@
 """The seam to a sampling scheme. Each is the module or folder of this package that bears its name, with `_` for `-`."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from importlib import import_module
-from typing import Any, Protocol, TypeVar
+from typing import Any, Protocol, Self, TypeVar
 
 from drpdee_cli.compute.work import Work
 from drpdee_cli.errors import Unsuitable
 from drpdee_cli.models.analyser import Analyser
-from drpdee_cli.reliability.counts import Counts
-from drpdee_cli.reliability.events import Event
+from drpdee_cli.reliability import Counts, Event
 from drpdee_cli.results import Tree
 from drpdee_cli.sampling.ensemble import Ensemble
 from drpdee_cli.sampling.lineage import Lineage
@@ -47,7 +44,7 @@ class WeightedSample:
     facts: Tree = field(default_factory=dict)
 
     @classmethod
-    def of(cls, ensemble: Ensemble, events: list[Event], **more: Any) -> WeightedSample:
+    def of(cls, ensemble: Ensemble, events: list[Event], **more: Any) -> Self:
         """Of whole runs, one to a column."""
         return cls(ensemble, {event.name: ensemble.count(event) for event in events}, len(ensemble.group), **more)
 

@@ -32,8 +32,7 @@ def run(problem: Problem, results: Results, work: Work) -> Tree:
         optimizer.explore(advance)
         optimizer.check(advance)
     _warn(work, section.asked, optimizer)
-    if results.folder:
-        _write_optimum(section, results.folder, optimizer.checks[-1]["values"], optimizer.status)
+    _write_optimum(section, results.folder, optimizer.checks[-1]["values"], optimizer.status)
     return {"model_runs": optimizer.model_runs, "status": optimizer.status, **_tree(section, optimizer)}
 
 

@@ -12,8 +12,6 @@ from drpdee_cli.store.view import Results
 
 def run(results: Results) -> None:
     """Write the report into the run directory. The page comes last, after the figures that it names."""
-    if results.folder is None:
-        return
     write_text(results.folder / "summary.json", summary_text(results))
     page = compose(results)
     drawings = draw(page.figures)

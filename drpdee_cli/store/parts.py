@@ -1,7 +1,5 @@
 """Unfinished work on disk: the files of shards, and checkpoints."""
 
-from __future__ import annotations
-
 import re
 import shutil
 import time
@@ -9,6 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Self
 
 from drpdee_cli.errors import InputError
 from drpdee_cli.formats.atomic import remove_leftovers
@@ -29,7 +28,7 @@ class Shard:
     count: int
 
     @classmethod
-    def parse(cls, text: str) -> Shard:
+    def parse(cls, text: str) -> Self:
         """Read `I/N`."""
         match = re.fullmatch(r"\s*([0-9]{1,6})/([0-9]{1,6})\s*", text)
         if not match or not 1 <= int(match[1]) <= int(match[2]):
@@ -98,26 +97,24 @@ class Parts:
 
 
 class Checkpoint:
-    """The file in which one job keeps one piece of chunked work. With no `parts` nothing is kept."""
+    """The file in which one job keeps one piece of chunked work."""
 
-    def __init__(self, parts: Parts | None, name: str, shard: Shard | None) -> None:
+    def __init__(self, parts: Parts, name: str, shard: Shard | None) -> None:
         self._parts, self._name, self._shard = parts, name, shard
         self._due = time.monotonic() + CHECKPOINT_SECONDS
 
     def load(self, note: Callable[[str], None]) -> Iterator[Tree]:
         """What a whole job saved before, and then this shard or, for a whole job, every shard."""
-        if self._parts:
-            shards = [self._parts.path(self._name, self._shard)] if self._shard else self._parts.shard_paths(self._name)
-            for path in (self._parts.path(self._name), *shards):
-                yield self._parts.load(path, note) or {}
+        shards = [self._parts.path(self._name, self._shard)] if self._shard else self._parts.shard_paths(self._name)
+        for path in (self._parts.path(self._name), *shards):
+            yield self._parts.load(path, note) or {}
 
     def is_due(self) -> bool:
         """Whether it is time to save again."""
-        return self._parts is not None and time.monotonic() > self._due
+        return time.monotonic() > self._due
 
     def save(self, tree: Tree, complete: bool = False) -> None:
         """Save now, and put off the next time so that saving takes at most a twentieth of the run."""
         started = time.monotonic()
-        if self._parts:
-            self._parts.save(self._parts.path(self._name, self._shard), tree, complete)
+        self._parts.save(self._parts.path(self._name, self._shard), tree, complete)
         self._due = started + max(CHECKPOINT_SECONDS, 20 * (time.monotonic() - started))

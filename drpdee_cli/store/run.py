@@ -1,17 +1,16 @@
-"""Where stages keep their results: a run directory, or memory."""
+"""Where stages keep their results: the run directory."""
 
 import json
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, fields
-from functools import partial, reduce
 from pathlib import Path
 from typing import Any
 
 from drpdee_cli import __version__
 from drpdee_cli.errors import InputError
 from drpdee_cli.formats.atomic import remove_leftovers
-from drpdee_cli.results import Data, Tree, plain
+from drpdee_cli.results import Tree
 from drpdee_cli.store import hdf5
 from drpdee_cli.store.lock import locked
 
@@ -75,19 +74,13 @@ class RunDirectory:
             raise self._damaged(stage, f"holds the results of {header.stage}")
         return header
 
-    def read(self, stage: str, group: str = "", described: bool = False) -> Tree:
-        """The stage's results, or one group of them such as `roof`."""
-        return self._reading(partial(hdf5.read_tree, described=described), stage, group)
-
-    def values(self, stage: str, group: str = "") -> Tree:
-        """Only the single values of a group, which is quick however large its arrays are."""
-        return self._reading(hdf5.read_attributes, stage, group)
-
-    def _reading(self, read: Callable[[Path, str], Tree], stage: str, group: str) -> Tree:
+    def read(self, stage: str, group: str = "", described: bool = False, arrays: bool = True) -> Tree:
+        """The stage's results, or one group of them such as `roof`. Without `arrays` it is quick at any size."""
+        path, name = self.path(stage), f"/{stage}/{group}"
         try:
-            return read(self.path(stage), f"/{stage}/{group}")
+            return hdf5.read_tree(path, name, described) if arrays else hdf5.read_attributes(path, name)
         except hdf5.Unreadable as error:
-            raise self._damaged(stage, f"is damaged at /{stage}/{group}") from error
+            raise self._damaged(stage, f"is damaged at {name}") from error
 
     def write(self, header: Header, tree: Tree) -> None:
         """Replace the stage's file in one step."""
@@ -117,36 +110,3 @@ class RunDirectory:
     def _damaged(self, stage: str, cause: str) -> DamagedFile:
         remedy = f"Run `drpdee {stage} {self._case_argument} --force` to redo it."
         return DamagedFile(f"{self.path(stage)} {cause}. {remedy}")
-
-
-class MemoryStore:
-    """Keeps results for as long as it lives, with the interface of `RunDirectory`."""
-
-    folder = None
-
-    def __init__(self) -> None:
-        self._stages: dict[str, tuple[Header, Tree]] = {}
-
-    def header(self, stage: str) -> Header | None:
-        return self._stages[stage][0] if stage in self._stages else None
-
-    def read(self, stage: str, group: str = "", described: bool = False) -> Tree:
-        tree = reduce(lambda parent, key: parent[key], filter(None, group.split("/")), self._stages[stage][1])
-        return tree if described else plain(tree)
-
-    def values(self, stage: str, group: str = "") -> Tree:
-        entries = self.read(stage, group, described=True).items()
-        return plain({key: value for key, value in entries if not isinstance(value, dict | Data)})
-
-    def write(self, header: Header, tree: Tree) -> None:
-        self._stages[header.stage] = (header, tree)
-
-    def link(self, stages: list[str]) -> None:
-        """There is no index to keep."""
-
-    @contextmanager
-    def reserve(self, stage: str, on_wait: Callable[[str], None]) -> Iterator[None]:
-        yield
-
-
-Store = RunDirectory | MemoryStore

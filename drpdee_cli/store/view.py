@@ -6,7 +6,7 @@ from pathlib import Path
 from drpdee_cli.case.case import Case
 from drpdee_cli.errors import InputError
 from drpdee_cli.results import ResponseResult, Tree
-from drpdee_cli.store.run import Header, Store
+from drpdee_cli.store.run import Header, RunDirectory
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,7 @@ class Results:
     """
 
     case: Case
-    store: Store
+    store: RunDirectory
     headers: dict[str, Header]
     left_out: tuple[str, ...] = ()
 
@@ -25,8 +25,8 @@ class Results:
         return stage in self.headers
 
     @property
-    def folder(self) -> Path | None:
-        """The run directory, or None for a run in memory."""
+    def folder(self) -> Path:
+        """The run directory."""
         return self.store.folder
 
     @property
@@ -51,7 +51,7 @@ class Results:
 
     def values(self, stage: str, group: str = "") -> Tree:
         """Only the single values of a stage or of one of its groups, such as `model_runs`. It reads no array."""
-        return self.store.values(self._offered(stage), group)
+        return self.store.read(self._offered(stage), group, arrays=False)
 
     def model_runs(self, stage: str) -> float:
         """The number of dynamic analyses that a stage took; 0 if it has not run."""

@@ -55,7 +55,7 @@ def twin(spring, state, ground):
     ],
 )
 def test_each_law_matches_its_twin(problem_of, spring):
-    system = problem_of(FRAME | {"spring": spring, "damping": {"mass": 0.3, "stiffness": 0.01}}).system()
+    system = problem_of(FRAME | {"spring": spring, "damping": {"mass": 0.3, "stiffness": 0.01}}).analyser.system()
     rng = np.random.default_rng(0)
     state, ground = 0.2 * rng.standard_normal((system.size, 37)), rng.standard_normal((1, 37))
     state[9:] = abs(state[9:])
@@ -73,7 +73,7 @@ def test_attachments_match_their_twin(problem_of):
         {"dof": 3, "gap": 0.1, "stiffness": 70},
         {"dof": 1, "gap": 0.05, "stiffness": 30, "exponent": 2, "side": "lower"},
     ]
-    system = problem_of(FRAME | {"devices": devices, "barriers": barriers, "damping": {"mass": 0.3}}).system()
+    system = problem_of(FRAME | {"devices": devices, "barriers": barriers, "damping": {"mass": 0.3}}).analyser.system()
     state = 0.3 * np.random.default_rng(0).standard_normal((11, 50))
     x, v, (slab, slab_rate, tuned, tuned_rate, z) = state[:3], state[3:6], state[6:]
     d, rate = np.diff(x, axis=0, prepend=slab[None]), np.diff(v, axis=0, prepend=slab_rate[None])
@@ -142,8 +142,8 @@ def test_an_initial_drift_starts_on_the_loading_curve(problem_of):
     sharp = problem_of(model | {"spring": {"law": "bilinear", "hardening": 0.2, "yield": 0.1}})
     drifts = np.array([0.3, -0.05, 0])
     curve = np.sign(drifts) * (1 - np.exp(-5 * abs(drifts))) / 5
-    np.testing.assert_allclose(smooth.system().model.initial[6:9, 0], curve, atol=1e-6)
-    np.testing.assert_allclose(sharp.system().model.initial[6:9, 0], [0.1, -0.05, 0], atol=1e-12)
+    np.testing.assert_allclose(smooth.analyser.system().model.initial[6:9, 0], curve, atol=1e-6)
+    np.testing.assert_allclose(sharp.analyser.system().model.initial[6:9, 0], [0.1, -0.05, 0], atol=1e-12)
 
 
 def test_each_path_has_the_damping_ratio_in_its_own_modes(problem_of):

@@ -29,8 +29,12 @@ def test_matrices_from_files_are_the_same_structure_as_the_chain(problem_of, tmp
     damping = {"damping": {"ratio": 0.03, "modes": [1, 3], "dashpots": [0.1, 0.2, 0.3]}}
     from_files = problem_of({"type": "matrices", "mass": "m.txt", "stiffness": "k.csv"} | damping, load)
     chain = problem_of(CHAIN | damping, load)
-    for found in (from_files.linear(), chain.linear(), compiled_matrices(from_files.system())):
-        for matrix, wanted in zip(found, compiled_matrices(chain.system()), strict=True):
+    for found in (
+        from_files.structure.linear(),
+        chain.structure.linear(),
+        compiled_matrices(from_files.analyser.system()),
+    ):
+        for matrix, wanted in zip(found, compiled_matrices(chain.analyser.system()), strict=True):
             np.testing.assert_allclose(matrix, wanted, atol=1e-11)
 
 
@@ -51,7 +55,7 @@ def test_a_chain_with_linear_devices_has_exact_matrices(problem_of):
     ],
 )
 def test_other_chains_have_no_exact_matrices(problem_of, change):
-    assert problem_of(CHAIN | change).linear() is None
+    assert problem_of(CHAIN | change).structure.linear() is None
 
 
 def test_factors_and_entries_may_be_random(problem_of):
@@ -60,9 +64,9 @@ def test_factors_and_entries_may_be_random(problem_of):
     problem = problem_of(model | {"factors": {"mass": spread, "damping": spread, "stiffness": spread}})
     scaled = {"mass": [4, 3, 2], "damping-matrix": [0.5, 1, 1.5], "stiffness": (1.5 * np.array(K)).tolist()}
     found = compiled_matrices(problem.analyser.system(np.array([[2, 0.5, 1.5]])))
-    np.testing.assert_allclose(found[0], problem_of(model | scaled).linear()[0], atol=1e-11)
+    np.testing.assert_allclose(found[0], problem_of(model | scaled).structure.linear()[0], atol=1e-11)
 
-    system = problem_of({"type": "linear", "matrix": [[-1, spread], [0, -2]], "input": 1}).system(
+    system = problem_of({"type": "linear", "matrix": [[-1, spread], [0, -2]], "input": 1}).analyser.system(
         np.array([[5.0], [7]])
     )
     np.testing.assert_allclose(evaluate(system, 0.0, np.ones((2, 2)), np.zeros((1, 1))), [[4, 6], [-2, -2]])

@@ -54,7 +54,7 @@ def test_every_form_matches_the_built_in_chain(python_problem, problem_of, extra
     own = python_problem(code, excitation=EARTHQUAKE, parameters={"k": RANDOM}, **keys)
     chain = {"type": "chain", "dofs": 1, "mass": 1, "stiffness": RANDOM, "damping": {"dashpots": 0.5}}
     built_in = problem_of(chain | {"spring": {"law": "cubic", "alpha": 1}}, EARTHQUAKE)
-    assert [note in text for text in own.prepare()] == ([True] if note else [])
+    assert [note in text for text in own.structure.prepare()] == ([True] if note else [])
     found, wanted = histories(own), histories(built_in)
     for name in ("value", "high", "low", "velocity", "acceleration"):
         np.testing.assert_allclose(getattr(found, name), getattr(wanted, name), rtol=1e-7, atol=1e-9)
@@ -150,7 +150,7 @@ def test_multiplicative_noise_has_its_exact_stationary_law(python_problem, calcu
 )
 def test_mistakes_are_refused_with_their_place(python_problem, code, keys, message):
     with pytest.raises(InputError, match=message):
-        python_problem(code, **keys).prepare()
+        python_problem(code, **keys).structure.prepare()
 
 
 @pytest.mark.parametrize("compiled", [True, False])
@@ -164,7 +164,7 @@ def test_an_error_in_mid_run_shows_its_line(python_problem, compiled):
 def test_the_file_may_come_from_any_editor(problem_of, tmp_path, encoding):
     code = "# m/s²\n" + drift("out[0] = -3 * x[0]") + UNIT_NOISE
     (tmp_path / "own.py").write_text(code, encoding=encoding, newline="\r\n")
-    system = problem_of({"type": "python", "file": "own.py", "states": 1}).system()
+    system = problem_of({"type": "python", "file": "own.py", "states": 1}).analyser.system()
     assert evaluate(system, 0.0, np.full((1, 1), 2.0), np.ones((1, 1))) == -5
 
 

@@ -7,7 +7,7 @@ import pytest
 from drpdee_cli import load_case
 from drpdee_cli.pipeline.freshness import Freshness
 from drpdee_cli.pipeline.registry import COMPUTING, stages_asked
-from drpdee_cli.store.run import MemoryStore
+from drpdee_cli.store.run import RunDirectory
 
 METHOD = ["simulate", "identify", "solve"]
 
@@ -21,7 +21,7 @@ def test_sections_turn_stages_on(sections, stages):
 
 
 def inputs(path, *settings):
-    freshness = Freshness(load_case(path, settings), MemoryStore())
+    freshness = Freshness(load_case(path, settings), RunDirectory(path.parent))
     return {stage: freshness.inputs(stage) for stage in COMPUTING[:5]}
 
 

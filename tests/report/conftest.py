@@ -5,7 +5,7 @@ import pytest
 
 from drpdee_cli.case.loader import case_from_data
 from drpdee_cli.results import ResponseResult
-from drpdee_cli.store.run import Header, MemoryStore
+from drpdee_cli.store.run import Header, RunDirectory
 from drpdee_cli.store.view import Results
 
 T = np.linspace(0, 4, 21)
@@ -35,11 +35,11 @@ def solved():
 
 
 @pytest.fixture
-def results_of(oscillator):
+def results_of(oscillator, tmp_path_factory):
     """Results of the oscillator case, from a tree for each stage."""
 
     def make(warnings=(), changes=None, **trees):
-        store = MemoryStore()
+        store = RunDirectory(tmp_path_factory.mktemp("results"))
         for stage, tree in trees.items():
             store.write(Header(stage, "0" * 64, {stage: "", "responses": ""}, {}, 1, 0.25, list(warnings)), tree)
         case = case_from_data(oscillator | (changes or {}))

@@ -17,7 +17,7 @@ def test_moments_are_at_the_instants_and_probabilities_at_the_end(results_of, so
         ["mind"], simulate={"model_runs": 800}, identify={"x": {"variables": "x and v"}}, solve={"x": solved.to_tree()}
     )
     summary = summarise(results)
-    assert list(summary) == ["case", "model_runs", "seconds", "solve", "warnings"]
+    assert list(summary) == ["case", "model_runs", "versions", "seconds", "solve", "warnings"]
     assert (summary["case"], summary["model_runs"], summary["warnings"]) == ("oscillator", 800, ["mind"])
     assert summary["seconds"] == {"simulate": 0.25, "identify": 0.25, "solve": 0.25}
     entry = summary["solve"]["x"]

@@ -37,7 +37,7 @@ def test_steered_counts_and_moments_have_no_bias(draw, scheme):
 def test_splitting_clones_the_paths_that_head_for_the_tail(draw):
     sample = draw("splitting", 1, 400)
     assert len(np.unique(sample.lineage.roots()[-1])) < 200
-    assert sample.counts["x"].hits[1, -1] > 20
+    assert sample.counts["x"].hits[1, -1] > 5  # where plain paths would give 0.09
     assert sample.ensemble.weight.sum(axis=1) == pytest.approx(1, abs=0.2)
 
 

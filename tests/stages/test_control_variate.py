@@ -62,7 +62,8 @@ def test_the_coloured_load_follows_its_twins_wiener_process():
         problem = with_epsilon(build_problem(load_case(CENTRED, QUICK | changes)), epsilon)
         keys = problem.analyser.batch("test", range(400)).keys
         impulses = [
-            load.load().histories(keys)[0].sum(axis=0) * load.step for load in (problem, with_epsilon(problem, 0))
+            load.load().histories(keys)[0].sum(axis=0) * load.step
+            for load in (problem.analyser, with_epsilon(problem, 0).analyser)
         ]
         return np.std(impulses[0] - impulses[1])
 

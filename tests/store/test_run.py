@@ -16,7 +16,7 @@ from hypothesis.extra import numpy as arrays
 from drpdee_cli import InputError, RunError
 from drpdee_cli.results import Data, plain
 from drpdee_cli.store import lock
-from drpdee_cli.store.run import Header, MemoryStore, RunDirectory
+from drpdee_cli.store.run import Header, RunDirectory
 
 HEADER = Header("solve", "abc", {"model": "1"}, {"name": "x"}, 1, 0.5, ["a warning"])
 TREE = {"roof": {"pf": Data(np.linspace(0, 1, 300).reshape(3, 100), "Probability", "1"), "unit": "m"}, "runs": 800}
@@ -57,9 +57,9 @@ TREES = st.dictionaries(KEYS, st.recursive(LEAVES, lambda inner: st.dictionaries
 @SEEDED
 @given(tree=TREES)
 def test_any_tree_comes_back_the_same_from_disk_and_memory(tmp_path_factory, tree):
-    for store in (RunDirectory(tmp_path_factory.getbasetemp()), MemoryStore()):
-        store.write(HEADER, tree)
-        np.testing.assert_equal(store.read("solve"), plain(tree))
+    store = RunDirectory(tmp_path_factory.getbasetemp())
+    store.write(HEADER, tree)
+    np.testing.assert_equal(store.read("solve"), plain(tree))
 
 
 @SEEDED

@@ -5,11 +5,12 @@ the PDE gives E[G]. The coefficient c is 0, 1, or the sample's cov(F, G) / var(G
 """
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
 from drpdee_cli.compute.arrays import Array, Indices, Mask
-from drpdee_cli.reliability.estimate import Estimate
+from drpdee_cli.reliability import Estimate
 
 FEW = 10
 """With fewer events than this, a sample variance is itself a guess."""
@@ -51,27 +52,16 @@ class Pairs:
 
 @dataclass(frozen=True)
 class ControlEstimate:
-    """One estimator's (thresholds,) results.
+    """One estimator's (thresholds,) results."""
 
-    Attributes:
-        stderr: The sampling error alone.
-        pde_error, step_bias: The sizes of the two biases.
-        pf_low, pf_high: A 90% interval for the sampling error, widened by both biases.
-        variance: Of one path's contribution.
-    """
-
-    pf: Array
-    stderr: Array
-    pde_error: Array
-    step_bias: Array
-    pf_low: Array
-    pf_high: Array
-    variance: Array
-
-    @property
-    def error(self) -> Array:
-        """The whole error. Biases do not average out, so they are added rather than combined in quadrature."""
-        return self.stderr + self.pde_error + self.step_bias
+    pf: Annotated[Array, "Probability of failure", "1"]
+    stderr: Annotated[Array, "Standard error of pf, from sampling alone", "1"]
+    error: Annotated[Array, "stderr plus pde_error plus step_bias, since biases do not average out", "1"]
+    pde_error: Annotated[Array, "The part of the PDE's discretisation error that enters pf", "1"]
+    step_bias: Annotated[Array, "Size of the bias that the paths' time step leaves in pf", "1"]
+    pf_low: Annotated[Array, "Lower end of the 90% interval of pf, widened by both biases", "1"]
+    pf_high: Annotated[Array, "Upper end of the 90% interval of pf, widened by both biases", "1"]
+    variance: Annotated[Array, "Sample variance of one path's contribution to pf", "1"]
 
 
 def estimate(
@@ -87,13 +77,15 @@ def estimate(
     sampled = Estimate(pf, *np.where(coefficient == 0, [counted.low, counted.high], [mean.low, mean.high]))
     pde_error = np.abs(coefficient) * control_error
     found = sampled.widened(pde_error + step_bias)
-    return ControlEstimate(pf, stderr, pde_error, step_bias, found.low, found.high, variance)
+    return ControlEstimate(
+        pf, stderr, stderr + pde_error + step_bias, pde_error, step_bias, found.low, found.high, variance
+    )
 
 
 def exact_control(control: Array, control_error: Array) -> ControlEstimate:
     """Under white noise a path is its coloured twin: the samples cancel, and the PDE's answer and error are left."""
     zeros, found = np.zeros(len(control)), Estimate.exact(control).widened(control_error)
-    return ControlEstimate(control, zeros, control_error, zeros, found.low, found.high, zeros)
+    return ControlEstimate(control, zeros, control_error, control_error, zeros, found.low, found.high, zeros)
 
 
 def variance_exponent(epsilon: Array, variance: Array, events: Indices) -> tuple[float, float] | None:

@@ -14,7 +14,7 @@ from drpdee_cli.methods.control_variate.paths import count_failures, demands_at_
 from drpdee_cli.methods.control_variate.results import ControlledResponse, response_tree, warnings
 from drpdee_cli.methods.control_variate.white import WhiteAnswer, groups, white_probabilities
 from drpdee_cli.models.analyser import Analyser
-from drpdee_cli.reliability.question import Response
+from drpdee_cli.reliability import Response
 from drpdee_cli.results import RESULT_INTERVALS, Tree, summed
 
 

@@ -8,7 +8,7 @@ from drpdee_cli.compute.arrays import Array
 from drpdee_cli.methods.control_variate.step_bias import WINDOW, joined_steps
 from drpdee_cli.models.analyser import Analyser, Batch
 from drpdee_cli.probability.streams import normals
-from drpdee_cli.reliability.question import Response
+from drpdee_cli.reliability import Response
 from drpdee_cli.reliability.tally import count_reached
 from drpdee_cli.results import Tree
 

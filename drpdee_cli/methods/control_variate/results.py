@@ -18,20 +18,8 @@ from drpdee_cli.methods.control_variate.estimators import (
 from drpdee_cli.methods.control_variate.paths import curve_levels
 from drpdee_cli.methods.control_variate.step_bias import bias_shares, bias_size
 from drpdee_cli.methods.control_variate.white import WhiteAnswer
-from drpdee_cli.reliability.estimate import Estimate
-from drpdee_cli.reliability.question import Response
-from drpdee_cli.results import Data, Tree
-
-_MEANINGS = {
-    "pf": "Probability of failure",
-    "stderr": "Standard error of pf, from sampling alone",
-    "error": "stderr plus pde_error plus step_bias",
-    "pde_error": "The part of the PDE's discretisation error that enters pf",
-    "step_bias": "Size of the bias that the paths' time step leaves in pf",
-    "pf_low": "Lower end of the 90% interval of pf, widened by both biases",
-    "pf_high": "Upper end of the 90% interval of pf, widened by both biases",
-    "variance": "Sample variance of one path's contribution to pf",
-}
+from drpdee_cli.reliability import Estimate, Response
+from drpdee_cli.results import Data, Tree, described
 
 
 @dataclass(frozen=True)
@@ -94,13 +82,13 @@ def response_tree(found: ControlledResponse) -> Tree:
         "white_pde": Data(white.pf, "Probability of failure under white noise, from the backward equation", "1"),
         "white_pde_error": Data(white.error, "Estimated discretisation error of white_pde", "1"),
         "white_pde_grid": Data(white.grid, "The finest grid: velocity, elastic and plastic nodes, and time steps"),
-        "white_mc": _described(found.estimates[0]["standard"]),
+        "white_mc": described(found.estimates[0]["standard"]),
         "white_curve": {
             "levels": Data(curve_levels(response.thresholds), "Further thresholds", response.unit),
             "pf": Data(found.counts["curve"] / found.paths, "Share of the white-noise paths that fail", "1"),
         },
         "notes": Data(np.array(list(_notes(found)), str), "What to know about each probability; empty if nothing"),
-        **{name: _described(result) for name, result in estimates.items()},
+        **{name: described(result) for name, result in estimates.items()},
     }
     if found.stated:
         saved = (estimates["standard"].stderr / estimates["optimal"].stderr) ** 2
@@ -112,19 +100,13 @@ def response_tree(found: ControlledResponse) -> Tree:
     return tree
 
 
-def _described(result: ControlEstimate) -> Tree:
-    return {key: Data(getattr(result, key), meaning, "1") for key, meaning in _MEANINGS.items()}
-
-
 def _sweep(found: ControlledResponse) -> Tree:
     epsilons, estimates = found.epsilons[1:], found.estimates[1:]
-    tree: Tree = {
-        name: {
-            key: Data([getattr(load[name], key) for load in estimates], f"{meaning}, by epsilon and threshold", "1")
-            for key, meaning in _MEANINGS.items()
-        }
-        for name in estimates[0]
-    }
+    tree: Tree = {name: {} for name in estimates[0]}
+    for name, group in tree.items():
+        for key, data in described(estimates[0][name]).items():
+            values = [getattr(load[name], key) for load in estimates]
+            group[key] = Data(values, f"{data.description}, by epsilon and threshold", "1")
     events = np.array([found.pairs(load + 1).disagreements for load in range(len(epsilons))])
     variances = np.array([load["optimal"].variance for load in estimates])
     fits = [variance_exponent(epsilons, *column) for column in zip(variances.T, events.T, strict=True)]

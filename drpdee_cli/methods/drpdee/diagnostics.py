@@ -1,13 +1,9 @@
 """Signs that a DR-PDEE result should not be taken at face value, each with what to change."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from drpdee_cli.compute.work import Work
-from drpdee_cli.reliability.counts import Counts
-from drpdee_cli.reliability.estimate import Estimate
-from drpdee_cli.reliability.question import Response
+from drpdee_cli.reliability import Counts, Estimate, Response
 from drpdee_cli.results import ResponseResult
 
 _NOTABLE_LOSS = 1e-5  # less lies below the decades of a density that are read

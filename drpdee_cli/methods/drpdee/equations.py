@@ -1,7 +1,5 @@
 """A response's equation, as identify stores it and solve takes it up: fitted, in closed form, or given."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -11,22 +9,8 @@ import numpy as np
 from drpdee_cli.methods.drpdee.density.equation import ExactCoefficients, Start
 from drpdee_cli.methods.drpdee.density.tabulated import TabulatedEquation
 from drpdee_cli.models.analyser import Analyser
-from drpdee_cli.reliability.question import Response
-from drpdee_cli.results import Data, Tree
-
-_TABLES = {
-    "breaks": "Times at which the windows begin and end, in s",
-    "x": "Nodes of the response, by window; one node if it is reduced to itself alone",
-    "v": "Nodes of its velocity, or else of the response itself, by window",
-    "drift": "Intrinsic drift of the free process less its known part, by window, v and x",
-    "diffusion": "Intrinsic diffusion, by window, and by v and x where it depends on them",
-    "trend": "Its relative change from the beginning of each window to the end",
-}
-_START = {
-    "centres": "Centres of the Gaussians that make up the first density",
-    "weights": "Their weights",
-    "covariance": "Their covariance",
-}
+from drpdee_cli.reliability import Response
+from drpdee_cli.results import Data, Tree, described
 
 
 @dataclass(frozen=True)
@@ -59,16 +43,15 @@ def describe_variables(analyser: Analyser, response: Response, planar: bool, sig
 
 def store_equation(equation: TabulatedEquation, absorbed: np.ndarray) -> Tree:
     """A fitted equation, with the drift tables (levels, windows, v, x) of its absorbed processes."""
-    start = {name: Data(getattr(equation.start, name), meaning) for name, meaning in _START.items()}
-    return {name: Data(getattr(equation, name), meaning) for name, meaning in _TABLES.items()} | {
-        "start": start | {"time": float(equation.start.time)},
+    return described(equation) | {
+        "start": described(equation.start) | {"time": float(equation.start.time)},
         "absorbed_drift": Data(absorbed.astype(np.float32), "The drift of the paths yet to reach each level"),
     }
 
 
 def stored_equation(analyser: Analyser, signal: int, stored: Tree, level: int | None = None) -> TabulatedEquation:
     """The free equation that `store_equation` stored, or the one that is absorbed at the level of this index."""
-    tables = {name: stored[name] for name in _TABLES}
+    tables = {name: stored[name] for name in ("breaks", "x", "v", "drift", "diffusion", "trend")}
     if level is not None:
         tables["drift"] = stored["absorbed_drift"][level].astype(float)
     known = known_drift(analyser, signal, stored["x"].shape[1] > 1)

@@ -1,7 +1,5 @@
 """The DR-PDEE's samples and coefficients as `export` writes them."""
 
-from __future__ import annotations
-
 import re
 
 import numpy as np
@@ -10,7 +8,7 @@ from drpdee_cli.compute.work import Work
 from drpdee_cli.methods.drpdee.equations import known_drift
 from drpdee_cli.methods.method import sample_name
 from drpdee_cli.models.analyser import Analyser
-from drpdee_cli.reliability.question import Question, Response
+from drpdee_cli.reliability import Question, Response
 from drpdee_cli.results import Data, Tree
 from drpdee_cli.sampling.ensemble import Ensemble
 from drpdee_cli.sampling.recording import Recording

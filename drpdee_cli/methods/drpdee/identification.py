@@ -1,7 +1,5 @@
 """Each response's intrinsic drift and diffusion, free and between each pair of thresholds."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import cast
@@ -14,8 +12,7 @@ from drpdee_cli.methods.drpdee.drift.reduction import Reduction
 from drpdee_cli.methods.drpdee.drift.samples import Estimator, Settings
 from drpdee_cli.methods.drpdee.equations import describe_variables, known_drift, store_equation
 from drpdee_cli.models.analyser import Analyser
-from drpdee_cli.reliability.counts import Counts
-from drpdee_cli.reliability.question import Response
+from drpdee_cli.reliability import Counts, Response
 from drpdee_cli.results import Data, Tree
 from drpdee_cli.sampling.amplified import drift_change, tail_weights
 from drpdee_cli.sampling.ensemble import Ensemble

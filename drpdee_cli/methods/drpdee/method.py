@@ -1,7 +1,5 @@
 """The DR-PDEE as a `Method`."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
@@ -15,41 +13,11 @@ from drpdee_cli.methods.drpdee.identification import FitSettings, Fitter
 from drpdee_cli.methods.drpdee.results import EquationResults
 from drpdee_cli.methods.drpdee.solutions import Solutions
 from drpdee_cli.methods.method import Method, warn_of_collapses
-from drpdee_cli.reliability.counts import Counts
-from drpdee_cli.reliability.question import Response
+from drpdee_cli.reliability import Counts, Response
 from drpdee_cli.results import RESULT_INTERVALS, Data, Tree, described, recorded_steps
 from drpdee_cli.sampling.ensemble import Ensemble
 from drpdee_cli.sampling.lineage import Lineage
 from drpdee_cli.sampling.sampler import WeightedSample, default_scheme, sampler_named
-
-_SAMPLES = {
-    "t": "Time of each record, in s",
-    "weight": "Weight of each path, by time",
-    "value": "Each signal, by time, signal and path",
-    "high": "Its highest value so far",
-    "low": "Its lowest value so far",
-    "rate": "Its rate of change, without white noise",
-    "acceleration": "The rate of that rate, without white noise",
-    "diffusion": "Intensity of the white noise in the signal where `direct`, and otherwise in its rate",
-    "direct": "Whether the signal is reduced to itself alone",
-    "centred": "Whether its last derivative is a central difference",
-    "group": "The independent group that each path belongs to",
-    "amplified": "Whether each path ran under the amplified load",
-    "collapsed": "Time from which each path counts as a collapse, in s; infinite if never",
-}
-_COUNTS = {
-    "groups": "Each group's estimate of the failure probability, by threshold and time",
-    "parts": "The same for each storey or limit at the end, by threshold",
-    "hits": "Number of paths that failed, by threshold and time",
-}
-_LINEAGE = {
-    "stops": "Step numbers at which the segments begin and end",
-    "scores": "Standard normals behind the parameters of each slot's first path, by variable",
-    "push": "What was added to each step's normals, by segment, noise and slot",
-    "parents": "The slot in which each path was during the segment before",
-    "weight": "Weight of each path, by segment (for whole runs, the last alone)",
-    "demand": "What is held against a threshold at the end of that segment, by response",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,9 +70,9 @@ class DrPdee(Method):
             "model_runs": sample.model_runs,
             **sample.facts,
             "signals": Data(np.array(list(map(str, self.analyser.signals))), "What each signal is"),
-            "samples": described(sample.ensemble, _SAMPLES),
-            "counts": {name: described(counts, _COUNTS) for name, counts in sample.counts.items()},
-            "lineage": described(sample.lineage, _LINEAGE) if sample.lineage else None,
+            "samples": described(sample.ensemble),
+            "counts": {name: described(counts) for name, counts in sample.counts.items()},
+            "lineage": described(sample.lineage) if sample.lineage else None,
         }
 
     def identify(self, simulated: Tree, work: Work) -> Tree:

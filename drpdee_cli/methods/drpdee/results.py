@@ -1,7 +1,5 @@
 """Densities, moments and failure probabilities, from the solved equations and the samples' counts."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -14,10 +12,7 @@ from drpdee_cli.methods.drpdee.correction import corrected
 from drpdee_cli.methods.drpdee.density.history import DensityHistory
 from drpdee_cli.methods.drpdee.equations import ExactEquation
 from drpdee_cli.methods.drpdee.solutions import Solutions
-from drpdee_cli.reliability.counts import Counts
-from drpdee_cli.reliability.estimate import Estimate
-from drpdee_cli.reliability.events import Event
-from drpdee_cli.reliability.question import Response
+from drpdee_cli.reliability import Counts, Estimate, Event, Response
 from drpdee_cli.results import Data, ResponseResult, Tree
 
 _UNCLOSED_FACTOR = 3.0  # by which first passage may err where the survivors are given the free drift

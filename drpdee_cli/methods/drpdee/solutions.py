@@ -1,7 +1,5 @@
 """All the solves of a case, each done once and spread over the threads."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -16,7 +14,7 @@ from drpdee_cli.methods.drpdee.density.history import DensityHistory, gaussian, 
 from drpdee_cli.methods.drpdee.density.solver import OPEN, Solution, solve
 from drpdee_cli.methods.drpdee.equations import stored_equation
 from drpdee_cli.models.analyser import Analyser
-from drpdee_cli.reliability.question import Response
+from drpdee_cli.reliability import Response
 from drpdee_cli.results import Tree
 
 Bounds = tuple[float, float]

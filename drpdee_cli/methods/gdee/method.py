@@ -1,7 +1,5 @@
 """The GDEE as a `Method`."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,12 +11,11 @@ from drpdee_cli.methods.gdee.solver import Scheme
 from drpdee_cli.methods.method import Method, sample_name, warn_of_collapses
 from drpdee_cli.probability.points import gf_discrepancy
 from drpdee_cli.probability.variables import SERIES
-from drpdee_cli.reliability.question import Response
+from drpdee_cli.reliability import Response
 from drpdee_cli.results import Data, Tree
 from drpdee_cli.sampling import representative
 from drpdee_cli.sampling.fits import influence
 from drpdee_cli.sampling.lineage import Lineage
-from drpdee_cli.sampling.sampler import Sampler
 
 _NOTABLY_UNPHYSICAL = 1e-6  # the rarest probability that the points resolve
 _RESPONSE = {
@@ -38,18 +35,14 @@ class Gdee(Method):
     scheme: Scheme
     absorbing: bool
 
-    @property
-    def _sampler(self) -> Sampler[representative.PointSample]:
-        return representative
-
     def check(self) -> None:
-        if reason := self._sampler.check(self.analyser, self.question.events, self.budget):
+        if reason := representative.check(self.analyser, self.question.events, self.budget):
             raise reason
 
     def simulate(self, work: Work) -> Tree:
         """Each point's variables, probability and responses."""
         self._warn_of_unphysical(work)
-        sample = self._sampler.draw(self.analyser, self.question.events, self.budget, work)
+        sample = representative.draw(self.analyser, self.question.events, self.budget, work)
         paths, weights, variables = sample.paths, sample.selection.weights, self.analyser.variables
         warn_of_collapses(work, paths["collapsed"])
         normals, dependent = paths["normals"].T, paths["normals"].T.copy()

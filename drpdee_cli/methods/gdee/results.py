@@ -1,7 +1,5 @@
 """Densities, extreme values and failure probabilities from the representative points."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np
@@ -11,9 +9,8 @@ from drpdee_cli.compute.work import Work
 from drpdee_cli.methods.gdee import solver
 from drpdee_cli.models.analyser import Analyser
 from drpdee_cli.probability.variables import SERIES
-from drpdee_cli.reliability.estimate import Estimate
+from drpdee_cli.reliability import Estimate, Question, Response
 from drpdee_cli.reliability.events import Event, with_collapses
-from drpdee_cli.reliability.question import Question, Response
 from drpdee_cli.results import Data, ResponseResult, Tree
 
 _UNRESOLVED = 0.5  # relative standard error: as for four failures in plain Monte Carlo

@@ -1,7 +1,5 @@
 """Densities, moments and absorbed probability of one process, from its histories at the representative points."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

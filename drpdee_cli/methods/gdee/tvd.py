@@ -6,8 +6,6 @@ than a cell. The CFL condition thus always holds, whatever the speed. Only the f
 are stored, so the cost does not depend on the size of the grid.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,11 +1,10 @@
 """An axis fitted to its data: its ends, its ticks and their labels."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from statistics import NormalDist
+from typing import Self
 
 import numpy as np
 from matplotlib.ticker import MaxNLocator
@@ -36,7 +35,7 @@ class Scale:
             numbers = np.log10(np.maximum(numbers, 1e-320))
         return start + (end - start) * np.clip((numbers - self.low) / (self.high - self.low), -_FAR, _FAR)
 
-    def labelled_every(self, stride: int) -> Scale:
+    def labelled_every(self, stride: int) -> Self:
         """The same with only one tick in `stride` labelled. Zero is among them, unless it would be alone."""
         first = self.ticks.index(0.0) if 0.0 in self.ticks else 0
         first = first if len(self.ticks[first % stride :: stride]) > 1 else 0

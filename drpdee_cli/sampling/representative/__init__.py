@@ -1,7 +1,5 @@
 """The GDEE's sampler: choose the representative points, and analyse the model at each."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -13,7 +11,7 @@ from drpdee_cli.errors import Unsuitable
 from drpdee_cli.models.analyser import Analyser
 from drpdee_cli.probability.streams import generator
 from drpdee_cli.probability.variables import SERIES
-from drpdee_cli.reliability.events import Event, Extremes
+from drpdee_cli.reliability import Event, Extremes
 from drpdee_cli.results import Tree, joined, recorded_steps
 from drpdee_cli.sampling.representative.selection import Outcome, PointPlan, Selection, select_points
 from drpdee_cli.sampling.sampler import Budget

@@ -6,8 +6,6 @@ towards zero, each as hard as its variables matter. There are far more coordinat
 moves are small.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from drpdee_cli.sampling.fits import hermite

@@ -1,7 +1,5 @@
 """Where failure is likely, according to a surrogate, and a pool of candidate points that reaches there."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,7 +8,7 @@ from scipy import special
 
 from drpdee_cli.probability.mixture import NormalMixture
 from drpdee_cli.probability.points import sobol_points
-from drpdee_cli.reliability.events import Event, Limit
+from drpdee_cli.reliability import Event, Limit
 from drpdee_cli.sampling.fits import fit_additive
 
 RAREST = 1e-9

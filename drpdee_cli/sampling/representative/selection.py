@@ -5,8 +5,6 @@
 3. More steered points, and the rest of the even ones, moved so that the whole weighted set is balanced.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -14,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from drpdee_cli.probability.points import rearrange, spread_points, voronoi_weights
-from drpdee_cli.reliability.events import Event
+from drpdee_cli.reliability import Event
 from drpdee_cli.sampling.fits import influence
 from drpdee_cli.sampling.representative.balance import balance
 from drpdee_cli.sampling.representative.guide import Guide

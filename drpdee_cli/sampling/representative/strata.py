@@ -5,8 +5,6 @@ space is cut into strata by that score. Their probabilities come from the pool o
 the runs that lie in it. A poor guide thus makes the estimate noisier, but does not move it.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

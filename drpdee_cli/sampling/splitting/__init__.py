@@ -16,8 +16,7 @@ from drpdee_cli.models.built_in import BuiltIn, run_whole
 from drpdee_cli.models.kinematics import noise_entry, strongest
 from drpdee_cli.probability.mixture import NormalMixture
 from drpdee_cli.probability.streams import generator
-from drpdee_cli.reliability.counts import Counts
-from drpdee_cli.reliability.events import Event
+from drpdee_cli.reliability import Counts, Event
 from drpdee_cli.results import Tree, recorded_steps
 from drpdee_cli.sampling.ensemble import Ensemble
 from drpdee_cli.sampling.lineage import Lineage, LineageLog

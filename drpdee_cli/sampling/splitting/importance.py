@@ -10,7 +10,7 @@ import numpy as np
 
 from drpdee_cli.compute.arrays import Array, Indices, Mask
 from drpdee_cli.compute.jit import kernel
-from drpdee_cli.reliability.events import Event, Limit
+from drpdee_cli.reliability import Event, Limit
 from drpdee_cli.sampling.splitting.forecast import Outlook
 
 _MARGIN = 2.0  # standard deviations of the forecast

@@ -7,7 +7,7 @@ import numpy as np
 from drpdee_cli.compute.arrays import Array
 from drpdee_cli.models.analyser import Analyser
 from drpdee_cli.probability.mixture import NormalMixture
-from drpdee_cli.reliability.events import Event
+from drpdee_cli.reliability import Event
 from drpdee_cli.sampling.fits import shrunk_slope
 from drpdee_cli.sampling.recording import PILOT_PATHS
 

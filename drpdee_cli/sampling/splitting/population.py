@@ -18,8 +18,8 @@ from drpdee_cli.models.kinematics import NoiseEntry, signal_motion
 from drpdee_cli.models.system import System
 from drpdee_cli.probability.mixture import GOLDEN
 from drpdee_cli.probability.streams import normals
+from drpdee_cli.reliability import Event, Extremes
 from drpdee_cli.reliability.counts import Counter, Counts
-from drpdee_cli.reliability.events import Event, Extremes
 from drpdee_cli.sampling.ensemble import Ensemble
 from drpdee_cli.sampling.lineage import LineageLog
 from drpdee_cli.sampling.splitting.forecast import Forecast

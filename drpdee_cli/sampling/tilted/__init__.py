@@ -1,7 +1,5 @@
 """Tilted sampling in rounds: each learns its pulses from all the runs before it."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from functools import partial
 
@@ -13,7 +11,7 @@ from drpdee_cli.errors import Unsuitable
 from drpdee_cli.models.analyser import Analyser, Batch
 from drpdee_cli.probability.mixture import GOLDEN, NormalMixture
 from drpdee_cli.probability.streams import generator
-from drpdee_cli.reliability.events import Event
+from drpdee_cli.reliability import Event
 from drpdee_cli.sampling.ensemble import Ensemble
 from drpdee_cli.sampling.lineage import Lineage
 from drpdee_cli.sampling.recording import Recording

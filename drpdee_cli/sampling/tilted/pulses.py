@@ -15,7 +15,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from drpdee_cli.compute.arrays import Array, Indices, Mask
 from drpdee_cli.probability.mixture import NormalMixture
-from drpdee_cli.reliability.events import Event, Extremes, Limit
+from drpdee_cli.reliability import Event, Extremes, Limit
 from drpdee_cli.sampling.fits import shrunk_slope
 
 _UNTILTED = 0.2  # the share of plain runs, which keeps every weight under five

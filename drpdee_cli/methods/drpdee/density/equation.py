@@ -1,25 +1,19 @@
 """The solver seam: the coefficients of a reduced equation, and the density that it starts from."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Annotated, Protocol
 
 from drpdee_cli.compute.arrays import Array
 
 
 @dataclass(frozen=True)
 class Start:
-    """A mixture of Gaussians with one covariance, at some time. Its variables are (x, v), or v alone.
-
-    Attributes:
-        centres: (count, variables)
-        weights: (count,)
-        covariance: (variables, variables)
-    """
+    """A mixture of Gaussians with one covariance, at some time. Its variables are (x, v), or v alone."""
 
     time: float
-    centres: Array
-    weights: Array
-    covariance: Array
+    centres: Annotated[Array, "Centres of the Gaussians that make up the first density, by Gaussian and variable"]
+    weights: Annotated[Array, "Their weights"]
+    covariance: Annotated[Array, "Their covariance"]
 
 
 class Equation(Protocol):

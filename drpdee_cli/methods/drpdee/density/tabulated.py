@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
@@ -12,24 +13,15 @@ from drpdee_cli.methods.drpdee.density.equation import Start
 
 @dataclass(frozen=True)
 class TabulatedEquation:
-    """An `Equation`. Tables are cubic between their nodes, and linear beyond them.
-
-    Attributes:
-        breaks: (windows + 1,)
-        x, v: (windows, nodes) The nodes; `x` has one in a one-dimensional equation.
-        drift: (windows, v nodes, x nodes)
-        diffusion: (windows, v nodes, x nodes), or (windows, 1, 1) where it does not depend on the state.
-        trend: (windows,) The diffusion's relative change from the beginning of each window to its end.
-        known: A part of the drift that the tables leave out, as a function of x and v.
-    """
+    """An `Equation`. Tables are cubic between their nodes, and linear beyond them."""
 
     start: Start
-    breaks: Array
-    x: Array
-    v: Array
-    drift: Array
-    diffusion: Array
-    trend: Array
+    breaks: Annotated[Array, "Times at which the windows begin and end, in s"]
+    x: Annotated[Array, "Nodes of the response, by window; one node if it is reduced to itself alone"]
+    v: Annotated[Array, "Nodes of its velocity, or else of the response itself, by window"]
+    drift: Annotated[Array, "Intrinsic drift of the free process less its `known` part, by window, v and x"]
+    diffusion: Annotated[Array, "Intrinsic diffusion, by window, and by v and x where it depends on them"]
+    trend: Annotated[Array, "Its relative change from the beginning of each window to the end"]
     known: Callable[[Array, Array], Array] | None = None
 
     def coefficients(self, begin: float, end: float, x: Array, v: Array) -> tuple[Array, Array]:

@@ -1,9 +1,8 @@
 """One signal's samples in its reduced variables, their moments, and the windows of time in which they look alike."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -43,7 +42,7 @@ class Reduction:
     mirrored: bool
 
     @classmethod
-    def of(cls, ensemble: Ensemble, signal: int, mirrored: bool) -> Reduction:
+    def of(cls, ensemble: Ensemble, signal: int, mirrored: bool) -> Self:
         """The reduction of one of an ensemble's signals. Collapsed paths drop out."""
         histories = ensemble.value, ensemble.rate, ensemble.acceleration, ensemble.diffusion
         value, rate, acceleration, diffusion = (history[:, signal].astype(float) for history in histories)

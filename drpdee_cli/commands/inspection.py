@@ -1,15 +1,35 @@
-"""What a run directory holds, stage by stage."""
+"""Whether a case is sound, and what its run directory holds. Nothing is run, not even code that the case names."""
 
-from __future__ import annotations
-
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from drpdee_cli.case.case import Case
 from drpdee_cli.pipeline.context import Options
+from drpdee_cli.pipeline.costs import estimate
 from drpdee_cli.pipeline.registry import REPORT, STAGES, stages_asked
 from drpdee_cli.pipeline.runner import Runner
 from drpdee_cli.store.parts import Parts
+
+
+def check_case(case: Case, folder: Path, workers: int) -> dict[str, Any]:
+    """What the case will do and cost, and how its record was read. Bad input raises `InputError`."""
+    runner, stages = Runner(case, folder, Options(workers)), stages_asked(case.sections())
+    runner.check(stages)
+    problem = runner.problem
+    costs = {stage: cost for stage in stages if (cost := estimate(problem, stage, workers))}
+    found = {
+        "case": case.name,
+        "method": problem.method,
+        "stages": stages,
+        "steps": case.time.steps,
+        "responses": [*case.responses, *case.failures],
+        "estimate": {stage: asdict(cost) for stage, cost in costs.items()},
+        "warnings": list(problem.notes),
+    }
+    if record := problem.loading.record:
+        found["record"] = {"points": record.points, "step": record.step, "unit": record.unit, "peak": record.peak}
+    return found
 
 
 def run_status(case: Case, folder: Path) -> dict[str, dict[str, Any]]:
@@ -19,7 +39,7 @@ def run_status(case: Case, folder: Path) -> dict[str, dict[str, Any]]:
     stages = {}
     for name, stage in STAGES.items():
         status, parts = runner.freshness.status(name), runner.parts(name)
-        shards = _shards(parts) if parts and stage.shardable and status.state != "up to date" else []
+        shards = _shards(parts) if stage.shardable and status.state != "up to date" else []
         if name in asked or shards or status.state != "missing":
             seconds, version = (getattr(status.header, key, None) for key in ("seconds", "product_version"))
             stages[name] = {"state": status.state, "reason": status.reason, "seconds": seconds, "shards": shards}
