@@ -39,7 +39,7 @@ class Record:
 
 
 @dataclass(frozen=True)
-class _Series:
+class _Column:
     values: Array
     times: Array | None = None
     unit: str | None = None
@@ -61,7 +61,7 @@ def read_record(path: Path, unit: str | None = None, step: float | None = None, 
     return Record(values, _agreed_step(path, file_step, step), unit, points, peak, notes)
 
 
-def _series(rows: Rows, heading: Heading) -> _Series:
+def _series(rows: Rows, heading: Heading) -> _Column:
     """The record's values, from one column or from all the numbers row by row."""
     width = int(rows.counts[0])
     if width > 1 and len(rows.values) != heading.points and (table := _table_of_columns(rows, heading)):
@@ -77,11 +77,11 @@ def _series(rows: Rows, heading: Heading) -> _Series:
         raise cut_short(rows.path, int(rows.lines[-1]))
     _require_full_lines(rows, counted=heading.points is not None)
     if width > 1:
-        return _Series(values)
+        return _Column(values)
     table = as_table(rows)
     if table.time_column() is not None or (len(values) >= _ROWS_THAT_SHOW_A_TREND and even_step(values)):
         raise InputError(f"{rows.path}: holds times but no accelerations. Save both columns.")
-    return _Series(values, unit=unit_in_label(rows.path, table.labels[0]))
+    return _Column(values, unit=unit_in_label(rows.path, table.labels[0]))
 
 
 def _table_of_columns(rows: Rows, heading: Heading) -> NumberTable | None:
@@ -124,7 +124,7 @@ def _names_acceleration(name: str) -> bool:
     return bool(re.search(r"\b(?:acc|ace|beschl|ag?\b)", bare_name(name).replace("_", " ")))
 
 
-def _from_columns(table: NumberTable) -> _Series:
+def _from_columns(table: NumberTable) -> _Column:
     columns = list(range(table.values.shape[1]))
     time = table.time_column()
     if time is None:
@@ -144,7 +144,7 @@ def _from_columns(table: NumberTable) -> _Series:
     times = None if time is None else table.seconds(time)
     if times is not None:
         require_forward(times, lambda row: f"{table.path}, line {table.lines[row]}")
-    return _Series(table.values[:, others[0]], times, unit_in_label(table.path, table.labels[others[0]]))
+    return _Column(table.values[:, others[0]], times, unit_in_label(table.path, table.labels[others[0]]))
 
 
 def _require_count(path: Path, count: int, heading: Heading) -> None:

@@ -51,7 +51,6 @@ def test_a_chain_with_linear_devices_has_exact_matrices(problem_of):
         {"spring": {"law": "cubic", "alpha": 1}},
         {"barriers": [{"dof": 1, "gap": 1, "stiffness": 1, "exponent": 1}]},
         {"devices": {"fluid": {"type": "viscous-damper", "coefficient": 2, "exponent": 0.5}}},
-        {"mass": {"distribution": "lognormal", "mean": 1, "cov": 0.1}},
     ],
 )
 def test_other_chains_have_no_exact_matrices(problem_of, change):

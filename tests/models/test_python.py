@@ -56,7 +56,7 @@ def test_every_form_matches_the_built_in_chain(python_problem, problem_of, extra
     built_in = problem_of(chain | {"spring": {"law": "cubic", "alpha": 1}}, EARTHQUAKE)
     assert [note in text for text in own.structure.prepare()] == ([True] if note else [])
     found, wanted = histories(own), histories(built_in)
-    for name in ("value", "high", "low", "velocity", "acceleration"):
+    for name in ("value", "high", "low", "rate", "acceleration"):
         np.testing.assert_allclose(getattr(found, name), getattr(wanted, name), rtol=1e-7, atol=1e-9)
 
 

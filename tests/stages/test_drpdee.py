@@ -216,3 +216,9 @@ def test_the_numbers_do_not_depend_on_the_workers():
 def test_settings_that_cannot_work_are_refused(changes, blamed):
     with pytest.raises(InputError, match=blamed):
         evaluate(oscillator(changes))
+
+
+def test_the_closed_form_is_refused_for_a_random_structure():
+    random = {"model.mass": {"distribution": "lognormal", "mean": 1, "cov": 0.1}, "identify.estimator": "closed-form"}
+    with pytest.raises(InputError, match="a linear model with no random parameter"):
+        evaluate(oscillator(random))
