@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
+from contextvars import copy_context
 from itertools import islice
 from pathlib import Path
 from typing import TypeVar
@@ -38,7 +39,8 @@ def as_finished(function: Callable[[Item], Value], items: Iterable[Item], worker
     pool = ThreadPoolExecutor(workers)
     try:
         while True:
-            running |= {pool.submit(function, item): item for item in islice(waiting, 2 * workers - len(running))}
+            for item in islice(waiting, 2 * workers - len(running)):
+                running[pool.submit(copy_context().run, function, item)] = item
             if not running:
                 return
             finished = wait(running, return_when=FIRST_COMPLETED).done

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import AbstractContextManager, ExitStack
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextvars import ContextVar
 from functools import reduce
 from typing import Any
 
@@ -18,6 +19,18 @@ Task = Callable[[range], Tree]
 Merge = Callable[[Tree, Tree], Tree]
 """Joins the results of an earlier and a later span into a new tree."""
 
+_OVERHEARD: ContextVar[set[str] | None] = ContextVar("overheard", default=None)
+
+
+@contextmanager
+def overheard() -> Iterator[set[str]]:
+    """Collect the warnings of the block, and of the threads that it starts, in place of whichever work is told them."""
+    token = _OVERHEARD.set(warnings := set[str]())
+    try:
+        yield warnings
+    finally:
+        _OVERHEARD.reset(token)
+
 
 class Work:
     """Runs everything here and now, and keeps nothing. The pipeline's `Context` adds checkpoints, shards and Dask.
@@ -27,6 +40,7 @@ class Work:
     """
 
     partial = False
+    _is_aside = False
 
     def __init__(self, workers: int = 1, listener: Listener | None = None) -> None:
         self.workers, self._listener = workers, listener or Listener()
@@ -36,12 +50,15 @@ class Work:
     def aside(self) -> Work:
         """Silent work in memory, on a variation of the case. Its resources are closed with these at the latest."""
         inner = Work(self.workers)
+        inner._is_aside = True
         self.resources.enter_context(inner.resources)
         return inner
 
     def warn(self, message: str) -> None:
         """Keep a warning with the result, for the terminal, the summary and the report. Say what to change."""
-        if message not in self.warnings:
+        if not self._is_aside and (collected := _OVERHEARD.get()) is not None:
+            collected.add(message)
+        elif message not in self.warnings:
             self.warnings.append(message)
 
     def note(self, message: str) -> None:

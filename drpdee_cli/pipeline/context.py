@@ -3,7 +3,7 @@
 from collections.abc import Callable, Generator
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from drpdee_cli.compute.work import Merge, Task, Work
 from drpdee_cli.errors import RunError
 from drpdee_cli.execution.dask import Cluster, connect
 from drpdee_cli.execution.ledger import Ledger
+from drpdee_cli.pipeline.chunk_warnings import merged, unpacked, with_warnings
 from drpdee_cli.pipeline.freshness import digest
 from drpdee_cli.pipeline.remote import RemoteTask
 from drpdee_cli.results import Tree, plain
@@ -46,21 +47,22 @@ class Context(Work):
 
     def remember(self, key: Any, compute: Callable[[], Tree]) -> Tree:
         path = self._parts.path(digest(key)[:24])
-        if (tree := self._parts.load(path, self.note)) is None:
-            tree = plain(compute())
-            self._parts.save(path, tree)
-        return tree
+        if (pack := self._parts.load(path, self.note)) is None:
+            pack = with_warnings(compute)
+            self._parts.save(path, pack)
+        return unpacked(pack, self)
 
     def chunks(self, task: Task, total: int, size: int, name: str = "paths", sharded: bool = True) -> list[Tree]:
-        return self._complete(Ledger(total, size, None), task, name, sharded).in_order()
+        ledger = self._complete(Ledger(total, size, None), task, name, sharded)
+        return [unpacked(pack, self) for pack in ledger.in_order()]
 
     def reduce(self, task: Task, merge: Merge, total: int, size: int, name: str = "paths", keep: bool = False) -> Tree:
         """Neighbours are merged as they finish, so memory does not grow."""
-        ledger = self._complete(Ledger(total, size, merge), task, name, sharded=True)
-        if keep and not self._options.shard:
+        ledger = self._complete(Ledger(total, size, partial(merged, merge)), task, name, sharded=True)
+        if keep and self._parts and not self._options.shard:
             self._parts.save(self._parts.path(name), ledger.saved())
             self.kept_parts.add(self._parts.path(name))
-        return ledger.merged()
+        return unpacked(ledger.merged(), self)
 
     def _complete(self, ledger: Ledger, task: Task, name: str, sharded: bool) -> Ledger:
         shard = self._options.shard if sharded else None
@@ -81,11 +83,12 @@ class Context(Work):
         return ledger
 
     def _compute(self, ledger: Ledger, task: Task, wanted: range) -> Generator[tuple[range, Tree]]:
+        task = partial(with_warnings, task)
         if cluster := self._cluster:
             remote = RemoteTask(task, ledger.merge, ledger.size)
             yield from cluster.as_finished(remote, ledger.missing(wanted, cluster.task_items))
         else:
-            yield from as_finished(lambda items: plain(task(items)), ledger.missing(wanted), self.workers)
+            yield from as_finished(task, ledger.missing(wanted), self.workers)
 
     @cached_property
     def _cluster(self) -> Cluster | None:

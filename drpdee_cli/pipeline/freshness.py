@@ -21,6 +21,7 @@ from drpdee_cli.store.run import DamagedFile, Header, RunDirectory
 from drpdee_cli.store.view import Results
 
 _WITHOUT_EFFECT = ("name", "cluster")
+_PARTS_LAYOUT = "result and warnings"
 _REPORT_FILES = ("report.html", "summary.json")
 
 
@@ -122,7 +123,7 @@ class Freshness:
         inputs = self.inputs(stage)
         if stage == "mcs" and self._case.mcs.method == "plain":
             inputs["mcs"] = part_digest(self._case.mcs.model_copy(update={"paths": 0}))
-        return digest([inputs, __version__])
+        return digest([inputs, __version__, _PARTS_LAYOUT])
 
     def status(self, stage: str) -> Status:
         """The state of the stage's stored result."""
