@@ -72,7 +72,7 @@ class StoredResults(Source):
     def matches(self) -> dict[str, Path]:
         """The pattern's files, by what * stands for in each, with path 2 before path 10."""
         pieces = str(self.file).split("*")
-        wildcard = re.compile("([^/]*?)".join(map(re.escape, pieces)))
+        wildcard = re.compile(f"([^/{re.escape(os.sep)}]*?)".join(map(re.escape, pieces)))
         found = (wildcard.fullmatch(name) for name in glob.glob("*".join(map(glob.escape, pieces))))
         files = {" ".join(dict.fromkeys(match.groups())): Path(match[0]) for match in found if match}
         return {name: files[name] for name in sorted(files, key=_natural_order) if files[name].is_file()}

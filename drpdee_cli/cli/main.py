@@ -49,7 +49,7 @@ for _command in (inspection.schema, writing.slurm, writing.loads):
 def _interrupt_again(unraisable: "sys.UnraisableHookArgs") -> None:
     """Python drops an interruption that lands in a destructor, and numba's compiler spends much time in those."""
     if unraisable.exc_type is KeyboardInterrupt:
-        again = threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGTERM))
+        again = threading.Timer(0.05, signal.raise_signal, (signal.SIGTERM,))
         again.daemon = True
         again.start()
     else:

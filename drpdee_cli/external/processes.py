@@ -1,17 +1,44 @@
 """Running commands so that none outlives its time limit or the product."""
 
+from __future__ import annotations
+
+import os
+import shutil
 import signal
 import subprocess
 import sys
 import threading
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from drpdee_cli.errors import InputError, RunError
 from drpdee_cli.external import watchdog
+from drpdee_cli.external.endings import TIME_LIMIT, ended_by
 
-# A solver does not send itself these: a user, a scheduler or the kernel does, and that says nothing of the structure.
-_SENT_FROM_OUTSIDE = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGKILL)
+# Out of reach of the terminal's Ctrl-C, so that the product decides what ends, and in which order.
+_APART: dict[str, Any] = (
+    {"start_new_session": True} if os.name == "posix" else {"creationflags": 0x200}  # CREATE_NEW_PROCESS_GROUP
+)
+# Elsewhere a wait with a time limit polls, which would add up to 50 ms to every analysis. On Windows it does not, and
+# a wait without one is deaf to Ctrl-C.
+_WAIT_SECONDS = None if os.name == "posix" else 0.5
+
+
+def killed(folder: Path, cause: str) -> RunError:
+    """The error for a solver that was ended from outside."""
+    return RunError(
+        f"the solver in {folder} was ended by {cause}, perhaps for lack of memory or time. That is no collapse. "
+        "Finished analyses are kept; run the same command again, with fewer --workers if need be."
+    )
+
+
+def cannot_start(program: str, cause: str) -> InputError:
+    """The refusal of a command."""
+    return InputError(
+        f"model.command: cannot start {program!r} ({cause}). "
+        'Give a program on the PATH or its full path; start a Python script with "{{python}}".'
+    )
 
 
 class Processes:
@@ -29,26 +56,24 @@ class Processes:
 
         def stop() -> None:
             timed_out.set()
-            watchdog.end_groups([process.pid])
+            watchdog.end_trees([process.pid])
 
-        # A timer and a blocking wait: wait(timeout) polls, which would add up to 50 ms to every analysis.
         timer = threading.Timer(min(timeout or threading.TIMEOUT_MAX, threading.TIMEOUT_MAX), stop)
         timer.daemon = True
         timer.start()
         try:
-            status = process.wait()
+            while process.returncode is None:
+                with suppress(subprocess.TimeoutExpired):
+                    process.wait(_WAIT_SECONDS)
         finally:
             timer.cancel()
             self._finish(process)
         if self._closed:
             raise RunError("the analyses were stopped")
         if timed_out.is_set():
-            return f"it was stopped at the time limit of {timeout:g} s"
-        if -status in _SENT_FROM_OUTSIDE:
-            raise RunError(
-                f"the solver in {log.parent} was ended by {signal.Signals(-status).name}, perhaps for lack of memory. "
-                "Finished analyses are kept; run the same command again, with fewer --workers if need be."
-            )
+            return f"{TIME_LIMIT} of {timeout:g} s"
+        if cause := ended_by(status := process.returncode):
+            raise killed(log.parent, cause)
         if status < 0:
             return f"it crashed ({signal.strsignal(-status)})"
         return f"its exit status was {status}" if status else ""
@@ -67,27 +92,24 @@ class Processes:
                 raise RunError("the analyses were stopped")
             if self._watchdog is None:
                 self._watchdog = subprocess.Popen(
-                    [sys.executable, "-I", "-S", watchdog.__file__],
+                    [sys.executable, "-P", watchdog.__file__],
                     stdin=subprocess.PIPE,
                     stdout=subprocess.DEVNULL,
                     stderr=subprocess.DEVNULL,
                     bufsize=0,
-                    start_new_session=True,
+                    **_APART,
                 )
             try:
                 process = subprocess.Popen(
-                    command,
+                    [_located(command[0], log.parent), *command[1:]],
                     cwd=log.parent,
                     stdin=subprocess.DEVNULL,
                     stdout=output,
                     stderr=subprocess.STDOUT,
-                    start_new_session=True,
+                    **_APART,
                 )
             except (OSError, ValueError) as error:
-                raise InputError(
-                    f"model.command: cannot start {command[0]!r} ({getattr(error, 'strerror', error)}). "
-                    'Give a program on the PATH or its full path; start a Python script with "{{python}}".'
-                ) from None
+                raise cannot_start(command[0], str(getattr(error, "strerror", error))) from None
             self._tell(f"+{process.pid}")
         return process
 
@@ -95,7 +117,9 @@ class Processes:
         """End what the command left in the background, or the command itself if the wait was interrupted."""
         if process.poll() is None:
             threading.Thread(target=process.wait, daemon=True).start()
-        watchdog.end_groups([process.pid])
+            watchdog.end_trees([process.pid])
+        else:
+            watchdog.end_leftovers(process.pid)
         with self._lock:
             self._tell(f"-{process.pid}")
 
@@ -103,3 +127,10 @@ class Processes:
         if self._watchdog and self._watchdog.stdin:
             with suppress(BrokenPipeError):
                 self._watchdog.stdin.write(f"{line}\n".encode())
+
+
+def _located(program: str, folder: Path) -> str:
+    """Windows would take a relative path from the product's folder, and would not find `abaqus.bat` for `abaqus`."""
+    if os.name == "posix":
+        return program
+    return shutil.which(str(folder / program)) or shutil.which(program) or program

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,7 +13,9 @@ if TYPE_CHECKING:
 
 QUANTITIES = ("displacement", "velocity", "acceleration")
 BUILT_IN_PLACEHOLDERS = ("python", "case", "work", "path", "load", "load_values", "step", "steps", "duration")
+PLACEHOLDER = re.compile(r"\{\{ *([A-Za-z_]\w*) *\}\}")
 WORK_FILES = LOAD_FILE, LOAD_VALUES_FILE, PARAMETERS_FILE = "load.txt", "load-values.txt", "parameters.json"
+KEPT_FOLDER = "analyses"
 LOADS_MANIFEST = "loads.json"
 
 

@@ -10,9 +10,10 @@ from pathlib import Path
 import numpy as np
 
 from drpdee_cli.errors import InputError, RunError
+from drpdee_cli.external.endings import blamed_in
 from drpdee_cli.external.motion import Motion, Piece, TimeGrid, on_grid
-from drpdee_cli.external.processes import Processes
-from drpdee_cli.external.setup import QUANTITIES, SolverSetup
+from drpdee_cli.external.processes import Processes, killed
+from drpdee_cli.external.setup import KEPT_FOLDER, QUANTITIES, SolverSetup
 from drpdee_cli.external.workspace import Job, Workspace
 from drpdee_cli.formats.atomic import replacing
 from drpdee_cli.formats.histories import read_analysis
@@ -20,8 +21,9 @@ from drpdee_cli.formats.rows import NoNumbers, read_rows
 from drpdee_cli.formats.writing import write_npz
 
 LOG_FILE = "solver.log"
-_LOG_LINES, _LOG_BYTES = 15, 4000  # enough for a traceback, without burying the message
-# A solver that has never once succeeded is more likely broken than a structure that always collapses.
+_LOG_LINES, _LOG_BYTES = 15, 4000  # half a screen, which holds a traceback's end
+# A solver that has never once succeeded is more likely broken than a structure that always collapses:
+# one that collapses every second time does so twelve times running once in 4,000 jobs.
 _FAILURES_WITHOUT_A_SUCCESS = 12
 
 
@@ -32,7 +34,7 @@ class Solver:
 
     def __init__(self, model: SolverSetup, grid: TimeGrid, run_folder: Path | None) -> None:
         self._model, self._grid = model, grid
-        self._kept = run_folder.absolute() / "analyses" if run_folder else None
+        self._kept = run_folder.absolute() / KEPT_FOLDER if run_folder else None
         self._work = run_folder.absolute() / "work" if run_folder else None
         self._workspace, self._processes = Workspace(model, grid), Processes()
         self._successes = self._failures = 0
@@ -42,7 +44,7 @@ class Solver:
         assert job
         whole, failed = self._kept_files(job)
         motion = _load(whole) or _load(failed)
-        if motion is None:
+        if motion is None or blamed_in(motion.fault):  # the first release kept a killed wrapper as a collapse
             motion = self._run_with_retries(job)
             if file := failed if motion.fault else whole:
                 _keep(file, motion)
@@ -74,7 +76,7 @@ class Solver:
         if not self._successes and self._failures >= _FAILURES_WITHOUT_A_SUCCESS:
             raise RunError(
                 f"all {self._failures} analyses so far have failed, path {job.number} because {motion.fault}\nThat is "
-                f"not counted as collapse. Mend the solver; if that changes none of its files, delete {self._kept}."
+                f"not counted as collapse. Mend the solver; if that changes none of its files, add --fresh."
             )
 
     def _run_with_retries(self, job: Job) -> Motion:
@@ -85,8 +87,11 @@ class Solver:
                 raise RunError(
                     f"cannot write the work folder of path {job.number}: {error}. Free some space."
                 ) from None
-            if motion.fault and attempt == self._model.retries:
-                return replace(motion, fault=f"{motion.fault}. {_log_ending(folder / LOG_FILE)}")
+            account = motion.fault and f"{motion.fault}. {_log_ending(folder / LOG_FILE)}"
+            if cause := blamed_in(account):
+                raise killed(folder, cause)
+            if account and attempt == self._model.retries:
+                return replace(motion, fault=account)
             if motion.fault or not self._model.keep_folders:
                 shutil.rmtree(folder, ignore_errors=True)
             if not motion.fault:

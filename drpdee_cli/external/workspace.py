@@ -3,9 +3,9 @@
 import difflib
 import hashlib
 import json
-import re
 import shutil
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -20,11 +20,10 @@ from drpdee_cli.external.setup import (
     LOAD_FILE,
     LOAD_VALUES_FILE,
     PARAMETERS_FILE,
+    PLACEHOLDER,
     SolverSetup,
 )
 from drpdee_cli.formats.text import open_bytes, read_text
-
-_PLACEHOLDER = re.compile(r"\{\{ *([A-Za-z_]\w*) *\}\}")
 
 
 @dataclass(frozen=True)
@@ -84,11 +83,12 @@ class Workspace:
         grid = self._grid
         numbers = parameters | {"path": job.number, "step": grid.step, "steps": grid.steps}
         numbers["duration"] = float(f"{grid.step * grid.steps:.12g}")
-        places = {"python": sys.executable, "case": self._model.folder, "work": folder}
-        words = numbers | places | {"load": LOAD_FILE, "load_values": LOAD_VALUES_FILE}
+        words = numbers | {"load": LOAD_FILE, "load_values": LOAD_VALUES_FILE}
+        places = {"python": Path(sys.executable), "case": self._model.folder, "work": folder}
 
-        def filled(text: str) -> str:
-            return _PLACEHOLDER.sub(lambda match: str(words[match[1]]), text)
+        def filled(text: str, spell: Callable[[Path], str] = str) -> str:
+            known = words | {name: spell(path) for name, path in places.items()}
+            return PLACEHOLDER.sub(lambda match: str(known[match[1]]), text)
 
         for name, text in zip((LOAD_FILE, LOAD_VALUES_FILE), self._loads.texts(job.load), strict=True):
             (folder / name).write_text(text)
@@ -96,14 +96,15 @@ class Workspace:
         for path in self._copies:
             shutil.copyfile(path, folder / path.name)
         for path, text in self._templates.items():
-            (folder / path.name).write_text(filled(text), encoding="utf-8")
+            # Tcl and Python would read a Windows path's backslashes as escapes.
+            (folder / path.name).write_text(filled(text, Path.as_posix), encoding="utf-8")
         for path in (*self._copies, *self._templates):
             (folder / path.name).chmod(path.stat().st_mode & 0o777 | 0o600)
         return [filled(word) for word in self._command]
 
     @cached_property
     def _uses_number(self) -> bool:
-        return any("path" in _PLACEHOLDER.findall(text) for text in (*self._command, *self._templates.values()))
+        return any("path" in PLACEHOLDER.findall(text) for text in (*self._command, *self._templates.values()))
 
     @cached_property
     def _shared_inputs(self) -> bytes:
@@ -115,7 +116,7 @@ class Workspace:
 
 
 def _require_known(place: str, text: str, known: list[str]) -> None:
-    for match in _PLACEHOLDER.finditer(text):
+    for match in PLACEHOLDER.finditer(text):
         if match[1] not in known:
             line = f", line {text.count(chr(10), 0, match.start()) + 1}" if "\n" in text else ""
             close = difflib.get_close_matches(match[1], known, 1)

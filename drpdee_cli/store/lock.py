@@ -64,18 +64,17 @@ def _acquire(path: Path, signature: str, on_wait: Callable[[str], None]) -> None
 def _has_died(holder: str) -> bool:
     """Whether the holder is known to be gone, which can be seen at once only on its own machine."""
     process, _, host = holder.removeprefix("process ").partition(" on ")
-    if os.name != "posix" or host != socket.gethostname() or not process.isdecimal():
+    if host != socket.gethostname() or not process.isdecimal():
         return False
-    with suppress(OSError):
-        # A killed process still answers signals until its parent has collected it.
-        return Path(f"/proc/{process}/stat").read_text().rpartition(")")[2].split()[0] == "Z"
+    import psutil
+
     try:
-        os.kill(int(process), 0)
-    except (ProcessLookupError, OverflowError):
+        # A killed process is there until its parent has collected it.
+        return bool(psutil.Process(int(process)).status() == psutil.STATUS_ZOMBIE)
+    except (psutil.NoSuchProcess, OverflowError):
         return True
-    except PermissionError:
-        pass
-    return False
+    except psutil.AccessDenied:
+        return False
 
 
 def _beat(path: Path, released: threading.Event) -> None:
