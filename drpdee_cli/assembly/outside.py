@@ -42,11 +42,12 @@ def build_outside(case: Case, common: dict[str, Any]) -> Outside:
         parameters_of=parameters_of,
         knows_loads=isinstance(model, ExternalModel) or model.loads is not None,
         collapse_level=_COLLAPSE_FACTOR * max(thresholds, default=0.0),
-        open_source=partial(_source, model, TimeGrid(case.time.step, case.time.steps), case.run_folder),
+        open_source=partial(_source, case, model),
     )
 
 
-def _source(model: ExternalModel | SamplesModel, grid: TimeGrid, run_folder: Path | None) -> Solver | StoredPaths:
+def _source(case: Case, model: ExternalModel | SamplesModel) -> Solver | StoredPaths:
+    grid = TimeGrid(case.time.step, case.time.steps)
     sources = {quantity: [_result_file(one, grid) for one in listed] for quantity, listed in model.sources().items()}
     results = model.dofs, sources, model.on_failure == "collapse"
     if isinstance(model, SamplesModel):
@@ -55,8 +56,10 @@ def _source(model: ExternalModel | SamplesModel, grid: TimeGrid, run_folder: Pat
     identity = model.model_dump(mode="json", include={"command", "dofs", *QUANTITIES}, exclude_defaults=True)
     names = "command", "templates", "copies", "parameters", "timeout", "retries", "keep_folders", "folder"
     stated = {name: getattr(model, name) for name in names}
+    written = case.origin.data["model"].get("parameters")
+    stated |= {"reals": model.with_decimal_point(written), "respelt": model.with_decimal_point(written, filled_in=True)}
     setup = SolverSetup(*results, **stated, named_files=model.named_files(), identity=identity, files=model.files())
-    return Solver(setup, grid, run_folder)
+    return Solver(setup, grid, case.run_folder)
 
 
 def _result_file(source: Any, grid: TimeGrid) -> ResultFile:

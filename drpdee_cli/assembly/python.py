@@ -17,6 +17,8 @@ from drpdee_cli.models.modes import poles_of
 from drpdee_cli.models.parameters import stacked
 from drpdee_cli.models.python import source
 from drpdee_cli.models.python.choice import fastest_rates
+from drpdee_cli.models.python.imports import local_modules
+from drpdee_cli.models.python.modules import modules_loaded_for
 from drpdee_cli.models.python.trials import Trials
 from drpdee_cli.models.system import Model
 from drpdee_cli.probability.variables import RandomVariables
@@ -64,8 +66,17 @@ class PythonStructure(Structure):
                 self._check(trials)
                 notes = check_step(self.case, poles_of(trials.jacobian()))
                 rates, costs = fastest_rates(trials, self._fixed(), self.section.compile)
-                self._prepared = rates, notes + costs
+                self._prepared = rates, notes + costs + self._unwatched_modules()
             return self._prepared
+
+    def _unwatched_modules(self) -> list[str]:
+        file = self.section.file
+        watched = {path.resolve() for path in (*local_modules(file), *self.section.inputs)}
+        unwatched = [path.name for path in modules_loaded_for(file) if path not in watched]
+        remedy = "so a change there would not rerun the stages. List each under model.inputs"
+        return [f"{file.name} imports {', '.join(unwatched)} in a way that is not followed, {remedy}."] * bool(
+            unwatched
+        )
 
     def trials(self) -> Trials:
         """Run the file, and try its functions at the means."""

@@ -161,7 +161,8 @@ class PythonModel(Section):
     type: Literal["python"] = Field(description="The kind of model.")
     file: InputFile = Field(description="Defines drift(t, x, p, out) and noise(t, x, p, out).")
     inputs: list[InputFile] = Field(
-        default_factory=list, description="Modules and data that the file reads, so that a change in them is noticed."
+        default_factory=list,
+        description="Data that the file reads, and modules from other folders, so that a change in them is noticed.",
     )
     states: Dofs = Field(description="The length of X.")
     dofs: Dofs | None = Field(

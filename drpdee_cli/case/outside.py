@@ -10,7 +10,15 @@ from pydantic import Field, PrivateAttr, ValidationInfo, field_validator, model_
 
 from drpdee_cli.case.base import CasePath, InputFile, KeyProblem, Positive, Section, beside_case
 from drpdee_cli.case.random import Number
-from drpdee_cli.external.setup import BUILT_IN_PLACEHOLDERS, LOADS_MANIFEST, QUANTITIES, WORK_FILES
+from drpdee_cli.external.setup import (
+    BUILT_IN_PLACEHOLDERS,
+    LARGEST_COUNT,
+    LOADS_MANIFEST,
+    PLACEHOLDER,
+    QUANTITIES,
+    WORK_FILES,
+)
+from drpdee_cli.formats.text import read_text
 
 Column = Annotated[int, Field(ge=1)] | str
 ParameterName = Annotated[str, Field(pattern=r"^[A-Za-z_][A-Za-z0-9_]*$")]
@@ -175,6 +183,19 @@ class ExternalModel(OutsideModel):
     def folder(self) -> Path:
         """The case file's folder."""
         return self._folder
+
+    def with_decimal_point(self, written: Any, filled_in: bool = False) -> list[str]:
+        """The parameters that could be counts, but are not `written` so in the case; or those that are `filled_in`."""
+        names = [
+            name
+            for name, value in self.parameters.items()
+            if isinstance(value, float) and value.is_integer() and abs(value) < LARGEST_COUNT
+            if not str(written[name]).strip().lstrip("+-").isdecimal()
+        ]
+        if not (names and filled_in):
+            return names
+        used = PLACEHOLDER.findall("\n".join([*self.command, *map(read_text, self.templates)]))
+        return [name for name in names if name in used]
 
     def named_files(self) -> dict[int, Path]:
         """The files beside the case that the command names, by their place in it. The solver's outputs are not."""

@@ -15,6 +15,7 @@ QUANTITIES = ("displacement", "velocity", "acceleration")
 BUILT_IN_PLACEHOLDERS = ("python", "case", "work", "path", "load", "load_values", "step", "steps", "duration")
 PLACEHOLDER = re.compile(r"\{\{ *([A-Za-z_]\w*) *\}\}")
 WORK_FILES = LOAD_FILE, LOAD_VALUES_FILE, PARAMETERS_FILE = "load.txt", "load-values.txt", "parameters.json"
+LARGEST_COUNT = 1e6  # from here on a whole number is a modulus or a force, which Tcl must not divide as an integer
 KEPT_FOLDER = "analyses"
 LOADS_MANIFEST = "loads.json"
 
@@ -44,6 +45,7 @@ class SolverSetup(ResultsSetup):
 
     Attributes:
         named_files: The files that the command names, by their place in it.
+        reals, respelt: The whole parameters that keep a decimal point, and those of them that fill a placeholder.
         identity, files: The plain data and the files that every analysis depends on.
     """
 
@@ -56,5 +58,7 @@ class SolverSetup(ResultsSetup):
     keep_folders: bool
     folder: Path
     named_files: dict[int, Path]
+    reals: list[str]
+    respelt: list[str]
     identity: Any
     files: list[Path]

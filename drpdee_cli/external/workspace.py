@@ -17,6 +17,7 @@ from drpdee_cli.errors import InputError
 from drpdee_cli.external.motion import TimeGrid
 from drpdee_cli.external.setup import (
     BUILT_IN_PLACEHOLDERS,
+    LARGEST_COUNT,
     LOAD_FILE,
     LOAD_VALUES_FILE,
     PARAMETERS_FILE,
@@ -48,9 +49,9 @@ class LoadWriter:
         return self._table % tuple(values.split()), values
 
 
-def spelt(value: float) -> int | float:
-    """A parameter as a solver should see it: a whole number has no decimal point, so that it can be a count."""
-    return int(value) if float(value).is_integer() and abs(value) < 1e6 else float(value)
+def spelt(value: float, real: bool) -> int | float:
+    """A parameter as a solver should see it: a count has no decimal point, and a `real` number has one."""
+    return int(value) if not real and float(value).is_integer() and abs(value) < LARGEST_COUNT else float(value)
 
 
 class Workspace:
@@ -79,7 +80,7 @@ class Workspace:
 
     def prepare(self, folder: Path, job: Job) -> list[str]:
         """Write the job's files into an empty folder, and return its command."""
-        parameters = {name: spelt(value) for name, value in job.parameters.items()}
+        parameters = {name: spelt(value, name in self._model.reals) for name, value in job.parameters.items()}
         grid = self._grid
         numbers = parameters | {"path": job.number, "step": grid.step, "steps": grid.steps}
         numbers["duration"] = float(f"{grid.step * grid.steps:.12g}")
@@ -112,6 +113,9 @@ class Workspace:
         for path in self._model.files:
             with open_bytes(path) as file:
                 digest.update(path.name.encode() + hashlib.file_digest(file, "sha256").digest())
+        # The first release filled these in as integers, which changes some solvers' results. JSON's readers do not mind.
+        if self._model.respelt:
+            digest.update(json.dumps(self._model.respelt).encode())
         return digest.digest()
 
 

@@ -15,6 +15,7 @@ from drpdee_cli import __version__
 from drpdee_cli.case.base import Section, kebab
 from drpdee_cli.case.case import Case
 from drpdee_cli.errors import InputError
+from drpdee_cli.pipeline.later_inputs import FIRST_RELEASE, imported_modules, respelt_parameters
 from drpdee_cli.pipeline.registry import COMPUTING, KNOWN_COEFFICIENTS, REPORT, STAGE_SECTIONS, STAGES
 from drpdee_cli.results import Tree, plain
 from drpdee_cli.store.run import DamagedFile, Header, RunDirectory
@@ -97,6 +98,7 @@ class Freshness:
 
     def __init__(self, case: Case, store: RunDirectory) -> None:
         self._case, self._store = case, store
+        self._later = cache(self._later_digests)
 
     @cached_property
     def _digests(self) -> dict[str, str]:
@@ -109,6 +111,17 @@ class Freshness:
             parts |= {key: [parts[key], "paths" in parts[key].model_fields_set] for key in ("simulate", "mcs")}
         return {key: part_digest(value) for key, value in parts.items()}
 
+    @cached_property
+    def _respelt(self) -> list[str]:
+        return respelt_parameters(self._case)
+
+    def _later_digests(self, stage: str) -> dict[str, str]:
+        if stage == REPORT:
+            return {}
+        modules = imported_modules(self._case, STAGES[stage].sections)
+        spellings = {f"the decimal point of model.parameters.{name}": digest(name) for name in self._respelt}
+        return {name: _file_digest(path) for name, path in modules.items()} | spellings
+
     def inputs(self, stage: str) -> dict[str, str]:
         """A digest of each thing that the stage depends on."""
         if stage == REPORT:
@@ -116,7 +129,8 @@ class Freshness:
             shown = {f"the result of {name}": digest([h.input_hash, h.seconds]) for name, h in results.headers.items()}
             return self._digests | shown | {"name": self._case.name, "what is left out": digest(results.left_out)}
         sections = STAGES[stage].sections
-        return {key: value for key, value in self._digests.items() if key in sections or key not in STAGE_SECTIONS}
+        stated = {key: value for key, value in self._digests.items() if key in sections or key not in STAGE_SECTIONS}
+        return stated | self._later(stage)
 
     def parts_hash(self, stage: str) -> str:
         """The hash that shards and checkpoints carry. It leaves out `mcs.paths`, so that raising it adds to them."""
@@ -134,6 +148,8 @@ class Freshness:
         if header is None:
             return Status("missing", "it has not run")
         inputs = self.inputs(stage)
+        if header.product_version == FIRST_RELEASE:
+            inputs = {key: value for key, value in inputs.items() if key not in self._later(stage)}
         if changed := [key for key in inputs | header.inputs if inputs.get(key) != header.inputs.get(key)]:
             listed = " and ".join(filter(None, [", ".join(changed[:-1]), changed[-1]]))
             return Status("stale", f"{listed} changed since it ran", header)
@@ -167,4 +183,9 @@ class Freshness:
                 left_out.append(status.reason)
             elif status.state == "stale" and STAGES[stage].switch in asked:
                 left_out.append(f"The result of {stage} is left out: {status.reason}. Run `drpdee {stage}` again.")
+        if self._respelt and any(header.product_version == FIRST_RELEASE for header in headers.values()):
+            left_out.append(
+                f"drpdee {FIRST_RELEASE} gave the solver {', '.join(self._respelt)} without the decimal point, so that "
+                "in Tcl, for one, 1 / 4.0 became 1 / 4, which is 0. If that matters to yours, run again with --force."
+            )
         return Results(self._case, self._store, headers, tuple(left_out))

@@ -14,6 +14,7 @@ import numpy as np
 
 from drpdee_cli.compute.arrays import Array
 from drpdee_cli.errors import InputError
+from drpdee_cli.models.python.modules import importing_afresh
 
 FUNCTIONS = ("drift", "noise")
 
@@ -99,12 +100,8 @@ def run_file(path: Path, text: str) -> dict[str, Any]:
     module = ModuleType("drpdee_user_model")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module  # dataclasses look their module up
-    sys.path.insert(0, str(path.parent))
-    try:
-        with blaming(path), redirect_stdout(sys.stderr):
-            exec(compile(_syntax(path, text), str(path), "exec", dont_inherit=True), vars(module))
-    finally:
-        sys.path.remove(str(path.parent))
+    with importing_afresh(path), blaming(path), redirect_stdout(sys.stderr):
+        exec(compile(_syntax(path, text), str(path), "exec", dont_inherit=True), vars(module))
     return vars(module)
 
 

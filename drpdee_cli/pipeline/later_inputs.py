@@ -1,0 +1,32 @@
+"""What a result depends on that the first release did not record. Its results are not held to these."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from drpdee_cli.case.case import Case
+from drpdee_cli.models.python.imports import local_modules
+
+FIRST_RELEASE = "0.1.0"
+
+
+def imported_modules(case: Case, sections: tuple[str, ...]) -> dict[str, Path]:
+    """The local modules of the Python files that a stage with these sections runs, by a name that survives a move."""
+    files = [case.model.file] if case.model.type == "python" else []
+    if "identify" in sections:
+        files += [given.file for given in case.identify.given.values()]
+    if "optimize" in sections and case.optimize and case.optimize.minimize.file:
+        files.append(case.optimize.minimize.file)
+    return {
+        f"{module.relative_to(file.parent).as_posix()} (imported by {file.name})": module
+        for file in files
+        for module in local_modules(file)
+        if module.is_relative_to(file.parent)
+    }
+
+
+def respelt_parameters(case: Case) -> list[str]:
+    """A solver's whole parameters that are filled in with a decimal point, where the first release gave none."""
+    if case.model.type != "external":
+        return []
+    return case.model.with_decimal_point(case.origin.data["model"].get("parameters"), filled_in=True)
