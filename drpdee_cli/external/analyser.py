@@ -4,7 +4,7 @@ import itertools
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -221,12 +221,10 @@ class Outside(Analyser):
         if index >= _CHECKED_PATHS and self.can_be_steered:
             return []
         effect = load_effect(motion.quantities["displacement"], load.total, self.step)
+        pairing = partial(checks.check_pairing, effect, self.participation, index + 1, not self.is_noise)
         if index >= _CHECKED_PATHS:
-            return [checks.check_pairing(effect, self.participation, index + 1, checks.CLEARLY_UNRELATED)]
-        return [
-            checks.check_participation(effect, self.participation, bool(load.white.any())),
-            checks.check_pairing(effect, self.participation, index + 1),
-        ]
+            return [pairing(checks.CLEARLY_UNRELATED)]
+        return [checks.check_participation(effect, self.participation, bool(load.white.any())), pairing()]
 
     def _against_the_intensity(self) -> checks.Finding | None:
         paths = range(min(self.stored_paths or 0, _BLOCK))

@@ -19,10 +19,10 @@ from drpdee_cli.external.motion import Motion
 # Of several dofs, the highest has more. White noise reaches above most modes. Each pair is (refusal, warning).
 _ONE_DOF = (1 / 7, 2.5), (1 / 7, 1.8)
 _SEVERAL_DOFS = (1 / 5, 2.5), (0.55, 1.8)
-_WHITE_NOISE = (0.55, 1.8), (1 / 1.15, 1.15)
+_WHITE_NOISE = (0.55, 1.8), (0.75, 1.15)  # a scheme's numerical damping lowers the figure, and none raises it
 # In standard errors: the load may have an effect; it has; and its size can be relied on, though yielding biases it.
 _HINTED, _SEEN, _SURE = 3, 4, 8
-# Shares of the load that the motion accounts for. The first refused none of 2,256 trials of correct solvers; a
+# Shares of the load that the motion accounts for. Correct solvers under noise gave more in each of 2,000 trials; a
 # path among thousands is held to half of that.
 UNRELATED, CLEARLY_UNRELATED = 0.18, 0.09
 _WITH_NEIGHBOURS = 2.5  # on those: the forces on a dof can then be told, so a true effect seldom goes unseen
@@ -56,8 +56,13 @@ def check_velocities(motion: Motion, step: float) -> Finding | None:
     )
 
 
-def check_pairing(effect: LoadEffect, stated: Array, path: int, unrelated: float = UNRELATED) -> Finding | None:
-    """Find a motion that owes nothing to its load, though the stated effect would have stood out."""
+def check_pairing(
+    effect: LoadEffect, stated: Array, path: int, smooth: bool, unrelated: float = UNRELATED
+) -> Finding | None:
+    """Find a motion that owes nothing to its load, though the stated effect would have stood out.
+
+    Under a load that may be `smooth`, the first floor of a tall frame can look so, and one dof alone proves nothing.
+    """
     unrelated *= _WITH_NEIGHBOURS if len(stated) > 1 else 1
     if np.isnan(effect.explained).all() or not stated.any() or np.nanmax(effect.explained) >= unrelated:
         return None
@@ -68,7 +73,7 @@ def check_pairing(effect: LoadEffect, stated: Array, path: int, unrelated: float
     return Finding(
         f"model: the motion of path {path} does not follow from its load. Check that the solver reads the load that "
         "it is given, at the case's time.step, and that the results are in the order of the loads.",
-        True,
+        len(stated) > 1 or not smooth,
     )
 
 

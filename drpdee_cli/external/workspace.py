@@ -113,7 +113,7 @@ class Workspace:
         for path in self._model.files:
             with open_bytes(path) as file:
                 digest.update(path.name.encode() + hashlib.file_digest(file, "sha256").digest())
-        # The first release filled these in as integers, which changes some solvers' results. JSON's readers do not mind.
+        # The first release filled these in as integers, which changes some results. JSON's readers do not mind.
         if self._model.respelt:
             digest.update(json.dumps(self._model.respelt).encode())
         return digest.digest()

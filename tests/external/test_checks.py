@@ -30,7 +30,7 @@ def solved(scheme):
 
 def finding(displacement, load, white=False, stated=-1.0):
     effect, stated = load_effect(displacement, load, STEP), np.broadcast_to(stated, displacement.shape[1])
-    return checks.check_participation(effect, stated, white) or checks.check_pairing(effect, stated, 1)
+    return checks.check_participation(effect, stated, white) or checks.check_pairing(effect, stated, 1, smooth=True)
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
