@@ -25,14 +25,15 @@ def run(
     out: str | Path | None = None,
     workers: int | None = None,
     force: bool = False,
+    fresh: bool = False,
     shard: str | None = None,
     scheduler: str | None = None,
     listener: Listener | None = None,
 ) -> Results:
     """Run the stages that are not up to date, and return all up-to-date results.
 
-    `stages` defaults to those that the case asks for, then the report. `out`, `workers`, `force`, `shard` and
-    `scheduler` are the command line's options of those names. A `listener` hears about progress.
+    `stages` defaults to those that the case asks for, then the report. `out`, `workers`, `force`, `fresh`,
+    `shard` and `scheduler` are the command line's options of those names. A `listener` hears about progress.
     """
     case = _loaded(case)
     if stages is None:
@@ -43,8 +44,12 @@ def run(
     if workers is not None and workers < 1:
         raise InputError(f"workers must be at least 1, but is {workers}")
     part = None if shard is None else Shard.parse(shard)
-    options = Options(workers or available_cpus(), force, part, scheduler, listener or Listener())
-    return Runner(case, _folder(case, out), options).run(names)
+    if fresh and part:
+        raise InputError(
+            "with --fresh each shard would discard the others' analyses; give them a new folder with --out"
+        )
+    options = Options(workers or available_cpus(), force or fresh, part, scheduler, listener or Listener(), fresh)
+    return Runner(case, case.default_folder if out is None else Path(out), options).run(names)
 
 
 def open_results(case: Case | str | Path, out: str | Path | None = None) -> Results:
@@ -69,10 +74,3 @@ def export(results: Results, format: str, folder: str | Path) -> list[Path]:
 
 def _loaded(case: Case | str | Path) -> Case:
     return case if isinstance(case, Case) else load_case(case)
-
-
-def _folder(case: Case, out: str | Path | None) -> Path:
-    folder = case.default_folder if out is None else Path(out)
-    if blocking := next((path for path in (folder, *folder.parents) if path.is_file()), None):
-        raise InputError(f"{blocking} is a file, so {folder} cannot be the run directory; choose another with --out")
-    return folder

@@ -3,7 +3,8 @@
 import inspect
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from importlib.util import find_spec
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from drpdee_cli.methods.drpdee.density.grid import Resolution
 from drpdee_cli.methods.drpdee.drift.given import given
 from drpdee_cli.methods.drpdee.equations import ExactEquation
 from drpdee_cli.methods.method import Method
-from drpdee_cli.models.python.source import blaming, run_file
+from drpdee_cli.models.python.source import blaming, require_functions, run_file
 from drpdee_cli.models.system import System
 from drpdee_cli.reliability import Response
 from drpdee_cli.sampling.sampler import Budget
@@ -51,6 +52,8 @@ def _dr_pdee(problem: Problem, budget: Budget) -> Method:
         raise case.refuse("identify.mirror", "the model or its load is not symmetric; remove this key")
     if unknown := [name for name in section.given if name not in case.responses]:
         raise case.refuse(f"identify.given.{unknown[0]}", f"there is no such response; use {', '.join(case.responses)}")
+    if section.estimator == "copula" and find_spec("pyvinecopulib") is None:
+        raise case.refuse("identify.estimator", "copula needs an extra: pip install 'drpdee[copula]'")
     mirrored = bool(analyser.symmetric) if section.mirror is None else section.mirror
     fitting = FitSettings(section.estimator, section.degree, section.neighbours, mirrored)
     exact = {one.name: maker for one in problem.question.responses if (maker := _exact_maker(problem, one))}
@@ -67,6 +70,8 @@ def _exact_maker(problem: Problem, response: Response) -> Callable[[], ExactEqua
     if not response.has_density:
         raise case.refuse(key, f"`{response.name}` is no single signal, so it needs samples; use the local estimator")
     if given:
+        file = case.identify.given[response.name].file
+        require_functions(file, read_text(file), *(f"{name}(t, x)" for name in _NAMES))
         return partial(_given_equation, case, response.name)
     if problem.analyser.variables.count or (matrices := problem.structure.linear()) is None:
         raise case.refuse(key, "the closed form needs a linear model with no random parameter; use local")

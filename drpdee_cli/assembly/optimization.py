@@ -18,7 +18,7 @@ from drpdee_cli.design.space import Space
 from drpdee_cli.design.trials import DesignProblem
 from drpdee_cli.errors import InputError
 from drpdee_cli.formats.text import read_text
-from drpdee_cli.models.python.source import blaming, run_file
+from drpdee_cli.models.python.source import blaming, require_functions, run_file
 from drpdee_cli.probability.streams import generator
 
 
@@ -45,6 +45,8 @@ class OptimizeCase:
         start, failing = np.clip(list(values.values()), space.low, space.high), [*self.stated.constraints, goal.pf]
         events = [(one.response, one.level(case.responses)) for one in failing if one]
         limits, budget = np.array([one.pf for one in self.stated.constraints]), (case.simulate.paths, self.stated.runs)
+        if goal.file:
+            require_functions(goal.file, read_text(goal.file), "cost(design)")
         cost = self._weighted_sum if goal.sum else self._python_cost if goal.file else None
         self.asked = DesignProblem(list(values), space, start, cost, events, limits, *budget, self._trial)
         self._check_bounds()

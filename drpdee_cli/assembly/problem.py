@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, cast
 
+import numpy as np
+
 from drpdee_cli.assembly.chain import ChainStructure
 from drpdee_cli.assembly.linear import Matrices, StateSpace
 from drpdee_cli.assembly.loads import Loading
@@ -15,6 +17,7 @@ from drpdee_cli.assembly.variables import build_variables
 from drpdee_cli.case.case import Case
 from drpdee_cli.case.model import ChainModel, LinearModel, MatricesModel, PythonModel
 from drpdee_cli.case.outside import OutsideModel
+from drpdee_cli.case.percentages import percent_slips
 from drpdee_cli.compute.work import Work
 from drpdee_cli.models.analyser import Analyser, Signal
 from drpdee_cli.models.built_in import BuiltIn
@@ -65,8 +68,13 @@ def build_problem(case: Case) -> Problem:
     structure = _structure(case, variables)
     loading.check_fit(structure)
     question, signals = build_question(case, structure)
-    notes = (*loading.notes, *check_step(case, likely_poles(structure), structure.impact_frequency()))
+    notes = (
+        *percent_slips(case),
+        *loading.notes,
+        *check_step(case, likely_poles(structure), structure.impact_frequency()),
+    )
     method, analyser = _method(case, loading), _analyser(case, structure, loading, signals)
+    variables.from_normal(np.zeros((1, variables.count)))  # refuses a copula whose extra is missing
     analyser.load()  # refuses an envelope's table now, and not in the middle of a stage
     return Problem(case, structure, loading, analyser, question, method, notes)
 

@@ -1,11 +1,13 @@
 """Limits that turn a slip of the keyboard into a quick refusal. docs/cluster.md states them."""
 
-CASE_BYTES = 8 * 2**20  # far above any case written by hand; a larger file is data given by mistake
-NESTING = 32  # several times the schema's depth, and well within Python's limit on recursion
-VALUES = 1_000_000  # bounds the time and memory that nested aliases can claim
+CASE_BYTES = 8 * 2**20  # parsed in a few seconds
+NESTING = 32  # four times the deepest key, and far inside Python's recursion limit
+VALUES = 1_000_000
 """Values in a case file, once its aliases are expanded."""
-STEPS = 20_000_000  # the envelope alone then takes 160 MB; more is a slip in the step's exponent
-MCS_PATHS = 10**12  # beyond any cluster's reach, and counts stay exact in double precision
+STEPS = 20_000_000  # one history is then 160 MB
+MCS_PATHS = 10**12  # months on a thousand cores
+SOLVED_THRESHOLDS = 1_000  # each has an equation of 3 MB, and the counts' correction grows with their square
+COUNTED_THRESHOLDS = 20_000  # Monte Carlo keeps 1 kB for each in every chunk that is not yet merged
 
 
 def size_text(size: float) -> str:

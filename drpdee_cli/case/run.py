@@ -57,30 +57,18 @@ class ClusterSection(Section):
     cores: Count = Field(1, description="Cores of each job.")
     memory: str = Field("4GB", pattern=r"^[1-9][0-9]* ?[MGT]B$", description="Memory of each job, such as 4GB.")
     walltime: str = Field(
-        "01:00:00", pattern=r"^([0-9]+-)?[0-9]+:[0-5][0-9]:[0-5][0-9]$", description="Time limit of each job, HH:MM:SS."
+        "01:00:00",
+        pattern=r"^([0-9]+-)?[0-9]+:[0-5][0-9]:[0-5][0-9]$",
+        description="Time limit of each job, [D-]HH:MM:SS.",
     )
     queue: Word | None = Field(None, description="Partition or queue.")
     account: Word | None = Field(None, description="Account to charge.")
     interface: Word | None = Field(None, description="Network interface between the nodes, such as ib0.")
     setup: tuple[OneLine, ...] = Field((), description="Shell lines that each job runs first, such as `module load`.")
 
-
-class ControlVariateSection(Section):
-    """Failure probabilities of a bilinear oscillator under coloured noise, with the white-noise PDE as control."""
-
-    paths: Annotated[int, Field(ge=2, le=10**10)] = Field(
-        100_000, description="Number of Monte Carlo paths. Under coloured noise each also has a white-noise twin."
-    )
-    tolerance: Annotated[float, Field(gt=0, lt=1)] = Field(
-        0.01,
-        description="Relative error that the PDE's grids are refined for. A probability below 1e-3 is allowed "
-        "more: the tolerance grows with the square root of 1e-3 / Pf, up to ten times.",
-    )
-    effort: Positive = Field(
-        1,
-        description="Scales the limit on the size of a PDE grid. Raise it when a warning says that the "
-        "tolerance was not reached.",
-    )
-    sweep: Annotated[list[Positive], Field(max_length=50)] = Field(
-        [], description="Further values of the load's epsilon at which to repeat the estimates, with the same paths."
-    )
+    @property
+    def seconds(self) -> int:
+        """The walltime."""
+        days, _, clock = self.walltime.rpartition("-")
+        hours, minutes, seconds = map(int, clock.split(":"))
+        return ((24 * int(days or 0) + hours) * 60 + minutes) * 60 + seconds

@@ -19,7 +19,7 @@ def check(call: Call) -> None:
     from drpdee_cli.report.content import Table
 
     workers = call.workers or available_cpus()
-    found = check_case(call.case, call.folder, workers)
+    found = check_case(call.case, call.folder, workers, call.force)
     for warning in found["warnings"]:
         say(warning, "warning")
     if call.as_json:

@@ -67,7 +67,7 @@ class Call:
 def case_command(command: Callable[..., None]) -> Callable[..., None]:
     """Turn `command(call, its own options...)` into a typer command that takes the common options too."""
     common = list(inspect.signature(Call).parameters.values())
-    specific = list(inspect.signature(command, eval_str=True).parameters.values())[1:]
+    particular = list(inspect.signature(command, eval_str=True).parameters.values())[1:]
 
     def wrapper(**arguments: Any) -> None:
         call = Call(**{field.name: arguments.pop(field.name) for field in fields(Call)})
@@ -75,7 +75,7 @@ def case_command(command: Callable[..., None]) -> Callable[..., None]:
         with exit_status(call.debug), redirect_stdout(sys.stderr):
             command(call, **arguments)
 
-    parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (common[0], *specific, *common[1:])]
+    parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (common[0], *particular, *common[1:])]
     wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     wrapper.__name__, wrapper.__doc__ = command.__name__, command.__doc__

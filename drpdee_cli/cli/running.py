@@ -13,12 +13,15 @@ ShardOption = Annotated[
     str | None, typer.Option(metavar="I/N", help="Compute only part I of N. The same command without it joins them.")
 ]
 SchedulerOption = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Send the analyses to this Dask cluster.")]
+FreshOption = Annotated[
+    bool, typer.Option("--fresh", help="As --force, and discard an outside solver's kept analyses.")
+]
 
 
 @case_command
-def run(call: Call, scheduler: SchedulerOption = None) -> None:
+def run(call: Call, scheduler: SchedulerOption = None, fresh: FreshOption = False) -> None:
     """Run every stage that the case asks for and that is not up to date, then write the report."""
-    _run(call, None, scheduler=scheduler)
+    _run(call, None, scheduler=scheduler, fresh=fresh)
 
 
 def stage_command(stage: Stage) -> Callable[..., None]:
@@ -27,13 +30,20 @@ def stage_command(stage: Stage) -> Callable[..., None]:
     def whole(call: Call) -> None:
         _run(call, stage.name)
 
-    def divisible(call: Call, shard: ShardOption = None, scheduler: SchedulerOption = None) -> None:
-        _run(call, stage.name, shard, scheduler)
+    def analysing(call: Call, fresh: FreshOption = False) -> None:
+        _run(call, stage.name, fresh=fresh)
 
-    return case_command(divisible if stage.shardable else whole)
+    def divisible(
+        call: Call, shard: ShardOption = None, scheduler: SchedulerOption = None, fresh: FreshOption = False
+    ) -> None:
+        _run(call, stage.name, shard, scheduler, fresh)
+
+    return case_command(divisible if stage.shardable else analysing if stage.analyses else whole)
 
 
-def _run(call: Call, stage: str | None, shard: str | None = None, scheduler: str | None = None) -> None:
+def _run(
+    call: Call, stage: str | None, shard: str | None = None, scheduler: str | None = None, fresh: bool = False
+) -> None:
     from drpdee_cli import api
     from drpdee_cli.cli.tables import print_results
     from drpdee_cli.report.summary import summarise
@@ -44,6 +54,7 @@ def _run(call: Call, stage: str | None, shard: str | None = None, scheduler: str
         out=call.out,
         workers=call.workers,
         force=call.force,
+        fresh=fresh,
         shard=shard,
         scheduler=scheduler,
         listener=call.listener,

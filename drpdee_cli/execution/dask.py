@@ -1,32 +1,34 @@
 """Running work on a Dask cluster: one that is there already, or one that the case's `cluster` section starts."""
 
 import logging
-import shlex
 import shutil
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from importlib.util import find_spec
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from drpdee_cli.case.run import ClusterSection
 from drpdee_cli.errors import InputError, RunError
+from drpdee_cli.execution.jobqueue import SUBMIT, batch_cluster
 from drpdee_cli.results import Tree
 
-CONNECT_SECONDS = 10.0  # ample for a live scheduler, and a wrong address fails soon
-SHORTEST_TASK_SECONDS = 0.5  # shorter tasks would spend much of their time in the scheduler
+CONNECT_SECONDS = 10.0  # a scheduler that runs answers in far less
+SHORTEST_TASK_SECONDS = 0.5  # forty times what a task costs the scheduler
 SECONDS_PER_THREAD = 0.06
 """Tasks are made this much longer for each thread of the cluster, so that at most about 30 finish in a second."""
-_RECOUNT_SECONDS = 2.0  # each count asks the scheduler, and workers join more slowly than this
+_RECOUNT_SECONDS = 2.0  # each count is a message to the scheduler, and workers come and go more slowly
+_POLL_SECONDS = 0.005  # a hundredth of the shortest task
 
 
 class Cluster:
-    """A connection to a Dask scheduler."""
+    """A connection to a Dask scheduler. `require_hope` is called while it has no worker, and raises if none can come."""
 
-    def __init__(self, client: Any, note: Callable[[str], None]) -> None:
-        self._client, self._note = client, note
+    def __init__(self, client: Any, note: Callable[[str], None], require_hope: Callable[[], None]) -> None:
+        self._client, self._note, self._require_hope = client, note, require_hope
         self._threads, self._counted_at = 0, -float("inf")
         self._seconds_per_item = float("inf")
 
@@ -51,6 +53,8 @@ class Cluster:
                 finished.update(futures)
                 if not running:
                     return
+                while not finished.has_ready():
+                    self._pause()
                 batch = finished.next_batch()
                 for future, (result, seconds) in zip(batch, self._gather(batch), strict=True):
                     span = running.pop(future)
@@ -74,13 +78,23 @@ class Cluster:
 
     def _count_threads(self) -> int:
         if time.monotonic() - self._counted_at > _RECOUNT_SECONDS and self._client.status == "running":
-            self._threads, self._counted_at = sum(self._client.nthreads().values()), time.monotonic()
+            with suppress(OSError):  # a lost scheduler is reported with the tasks that it held
+                self._threads = sum(self._client.nthreads().values())
+            self._counted_at = time.monotonic()
         return self._threads
 
     def _wait_for_a_worker(self) -> None:
-        if not self._client.nthreads():
+        if not self._count_threads():
             self._note("Waiting for the first Dask worker")
-            self._client.wait_for_workers(1)
+        while not self._count_threads():
+            self._pause()
+            if self._client.status == "closed":
+                raise RunError("the Dask scheduler went away; run the same command again to go on")
+
+    def _pause(self) -> None:
+        time.sleep(_POLL_SECONDS)
+        if not self._count_threads():
+            self._require_hope()
 
 
 def _timed(span: range, function: Callable[[range], Tree]) -> tuple[Tree, float]:
@@ -88,68 +102,48 @@ def _timed(span: range, function: Callable[[range], Tree]) -> tuple[Tree, float]
     return function(span), time.perf_counter() - started
 
 
+def require_cluster(section: ClusterSection | None) -> None:
+    """Refuse to run on Dask, or to start the section's cluster, where this machine cannot."""
+    submit = SUBMIT.get(section.type) if section else None
+    if not all(map(find_spec, ["distributed", *(["dask_jobqueue"] if submit else [])])):
+        otherwise = "; to run without it, add --set cluster=null" if section else ""
+        raise InputError(f"running on Dask needs the cluster extra: pip install 'drpdee[cluster]'{otherwise}")
+    if section and submit and not shutil.which(submit):
+        raise InputError(f"cluster.type is {section.type}, but there is no {submit} here; add --set cluster=null")
+
+
 @contextmanager
 def connect(
     scheduler: str | None, section: ClusterSection | None, logs: Path | None, note: Callable[[str], None]
 ) -> Iterator[Cluster]:
     """Join the scheduler at this address, or else start the section's cluster and stop it afterwards."""
-    with ExitStack() as stack:
-        try:
-            from distributed import Client
+    require_cluster(None if scheduler else section)
+    from distributed import Client
 
-            target = scheduler or stack.enter_context(_start(section, logs))
-        except ImportError as error:
-            raise InputError("running on Dask needs the cluster extra: pip install 'drpdee[cluster]'") from error
+    with ExitStack() as stack:
+        target: Any = scheduler
+        require_hope: Callable[[], None] = lambda: None  # noqa: E731
+        if section and not scheduler and section.type == "local":
+            target = stack.enter_context(_local_cluster(section))
+        elif section and not scheduler:
+            target, require_hope = stack.enter_context(batch_cluster(section, logs))
         try:
             client = stack.enter_context(Client(target, timeout=CONNECT_SECONDS, set_as_default=False))
         except ValueError as error:
             raise InputError(f"--scheduler {scheduler}: write an address such as tcp://node1:8786") from error
         except OSError as error:
             raise RunError(f"no Dask scheduler answers at {target}; check that it runs, and its address") from error
-        yield Cluster(client, note)
+        yield Cluster(client, note, require_hope)
 
 
-def _start(section: ClusterSection | None, logs: Path | None) -> Any:
-    assert section
-    if section.type == "local":
-        from distributed import LocalCluster
+def _local_cluster(section: ClusterSection) -> Any:
+    from distributed import LocalCluster
 
-        return LocalCluster(
-            n_workers=section.jobs,
-            threads_per_worker=section.cores,
-            memory_limit=section.memory,
-            host="127.0.0.1",
-            dashboard_address=None,
-            silence_logs=logging.ERROR,
-        )
-    import dask_jobqueue
-
-    kind, submit = (
-        (dask_jobqueue.SLURMCluster, "sbatch") if section.type == "slurm" else (dask_jobqueue.PBSCluster, "qsub")
+    return LocalCluster(
+        n_workers=section.jobs,
+        threads_per_worker=section.cores,
+        memory_limit=section.memory,
+        host="127.0.0.1",
+        dashboard_address=None,
+        silence_logs=logging.ERROR,
     )
-    if not shutil.which(submit):
-        raise InputError(f"cluster.type is {section.type}, but there is no {submit} here; add --set cluster=null")
-    try:
-        cluster = kind(n_workers=section.jobs, **job_options(section, logs))
-    except (RuntimeError, ValueError) as error:
-        raise RunError(f"the {section.type} jobs did not start; check the cluster section. {error}") from error
-    # This replaces the jobs that reach their time limit; without it a long stage would be left with no workers.
-    cluster.adapt(minimum_jobs=section.jobs, maximum_jobs=section.jobs)
-    return cluster
-
-
-def job_options(section: ClusterSection, logs: Path | None) -> dict[str, Any]:
-    """The section in the words of dask-jobqueue."""
-    return {
-        "cores": section.cores,
-        "processes": 1,
-        "memory": section.memory,
-        "walltime": section.walltime,
-        "queue": section.queue,
-        "account": section.account,
-        "interface": section.interface,
-        "job_script_prologue": list(section.setup),
-        # dask-jobqueue writes this into the job script unquoted, so an unusual path is left to the batch system.
-        "log_directory": str(logs) if logs and shlex.quote(str(logs)) == str(logs) and "%" not in str(logs) else None,
-        "scheduler_options": {"dashboard_address": None},
-    }

@@ -66,6 +66,12 @@ class Outside(Analyser):
     def check(self) -> None:
         _ = self.source
 
+    def check_here(self) -> None:
+        if isinstance(self.source, Solver):
+            self.source.require_program()
+        elif self.knows_loads:
+            self.source.motion(0, self.jobs(self.batch("simulate", range(1)))[0][0])  # the manifest must match
+
     def prepare(self, work: Work) -> None:
         """Run up to the work's `workers` analyses at once, however many threads ask for them."""
         self._work, self._has_warned = work, False

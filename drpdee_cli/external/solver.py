@@ -12,7 +12,7 @@ import numpy as np
 from drpdee_cli.errors import InputError, RunError
 from drpdee_cli.external.endings import blamed_in
 from drpdee_cli.external.motion import Motion, Piece, TimeGrid, on_grid
-from drpdee_cli.external.processes import Processes, killed
+from drpdee_cli.external.processes import Processes, cannot_start, killed
 from drpdee_cli.external.setup import KEPT_FOLDER, QUANTITIES, SolverSetup
 from drpdee_cli.external.workspace import Job, Workspace
 from drpdee_cli.formats.atomic import replacing
@@ -50,6 +50,12 @@ class Solver:
                 _keep(file, motion)
         self._count(job, motion)
         return motion
+
+    def require_program(self) -> None:
+        """Refuse a program that is not there, unless kept analyses may make it needless."""
+        program = self._workspace.installed_program()
+        if program and not shutil.which(program) and not (self._kept and self._kept.is_dir()):
+            raise cannot_start(program, "it is not there, or may not be run")
 
     def close(self) -> None:
         """End the analyses that are running."""

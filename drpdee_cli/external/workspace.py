@@ -78,6 +78,13 @@ class Workspace:
         digest.update(job.load.astype(np.float32).tobytes())
         return digest.hexdigest()[:32]
 
+    def installed_program(self) -> str | None:
+        """The command's program, unless it is made for each analysis."""
+        places = {"python": sys.executable, "case": str(self._model.folder)}
+        program = PLACEHOLDER.sub(lambda match: places.get(match[1], match[0]), self._command[0])
+        copied = Path(program).name in {path.name for path in (*self._copies, *self._templates)}
+        return None if PLACEHOLDER.search(program) or (copied and not Path(program).is_absolute()) else program
+
     def prepare(self, folder: Path, job: Job) -> list[str]:
         """Write the job's files into an empty folder, and return its command."""
         parameters = {name: spelt(value, name in self._model.reals) for name, value in job.parameters.items()}

@@ -121,6 +121,9 @@ class Analyser(ABC):
     def check(self) -> None:  # noqa: B027
         """Refuse what can be found wrong without running anything."""
 
+    def check_here(self) -> None:  # noqa: B027
+        """Refuse what would keep this machine from analysing."""
+
     def prepare(self, work: Work) -> None:  # noqa: B027
         """Get ready to analyse for this work, which hears any warning."""
 

@@ -30,6 +30,7 @@ class Options:
     shard: Shard | None = None
     scheduler: str | None = None
     listener: Listener = field(default_factory=Listener)
+    fresh: bool = False
 
 
 class ShardFinished(Exception):

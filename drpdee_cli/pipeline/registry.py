@@ -19,6 +19,11 @@ class Stage:
     shardable: bool = False
 
     @property
+    def analyses(self) -> bool:
+        """Whether it runs dynamic analyses."""
+        return not self.needs and self.name != REPORT
+
+    @property
     def module(self) -> str:
         """The module that holds the stage."""
         return f"drpdee_cli.stages.{self.name.replace('-', '_')}"

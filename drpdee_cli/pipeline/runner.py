@@ -15,8 +15,11 @@ from typing import TYPE_CHECKING
 
 from drpdee_cli.case.case import Case
 from drpdee_cli.errors import InputError
+from drpdee_cli.execution.dask import require_cluster
 from drpdee_cli.pipeline.context import Context, Options, ShardFinished
+from drpdee_cli.pipeline.costs import require_few_thresholds, require_room
 from drpdee_cli.pipeline.freshness import Freshness, content_digest, digest
+from drpdee_cli.pipeline.kept_analyses import settle_kept_analyses
 from drpdee_cli.pipeline.registry import COMPUTING, METHOD, REPORT, STAGES
 from drpdee_cli.store.parts import Parts, Shard
 from drpdee_cli.store.run import Header, RunDirectory
@@ -29,7 +32,11 @@ if TYPE_CHECKING:
 class Runner:
     """Runs the stages of one case in its run directory."""
 
-    def __init__(self, case: Case, folder: Path, options: Options) -> None:
+    def __init__(self, case: Case, folder: Path | None, options: Options) -> None:
+        if folder and (blocking := next((path for path in (folder, *folder.parents) if path.is_file()), None)):
+            raise InputError(
+                f"{blocking} is a file, so {folder} cannot be the run directory; choose another with --out"
+            )
         self.case = case.running_in(folder)
         self.options = options
         self._arguments = case.origin.arguments(folder if folder != case.default_folder else None)
@@ -45,17 +52,35 @@ class Runner:
 
     def check(self, stages: Iterable[str]) -> None:
         """Refuse whatever these stages would refuse without an analysis. It runs none of the user's code."""
+        stages = list(stages)
+        for stage in stages:
+            require_few_thresholds(self.case, stage)
+        for stage in stages:
+            if not self.options.force and (status := self.freshness.status(stage)).state == "damaged":
+                raise InputError(status.reason)
         for stage in (name for name in stages if name != REPORT):
             from drpdee_cli.pipeline.costs import require_room
 
             with self.case.blaming():
                 self.problem.analyser.check()
                 import_module(STAGES[stage].module).check(self.problem)
+                if STAGES[stage].analyses:
+                    self._check_where_it_runs(stage)
             require_room(self.problem, stage, self.options.workers, self.store.folder)
+
+    def _check_where_it_runs(self, stage: str) -> None:
+        options = self.options
+        section = self.case.cluster if self.store.folder and not options.shard else None
+        if not (STAGES[stage].shardable and (options.scheduler or section)):
+            self.problem.analyser.check_here()
+        else:
+            require_cluster(None if options.scheduler else section)
 
     def run(self, stages: Sequence[str]) -> Results:
         """Bring each stage up to date in turn, once all that are due have passed their checks."""
         self.check(name for name in stages if self.options.force or self.freshness.status(name).state != "up to date")
+        if self.options.force and self.store.folder and any(STAGES[name].analyses for name in stages):
+            settle_kept_analyses(self.store.folder, self.options)
         for stage in stages:
             if self.options.shard:
                 self._run_shard(stage, self.options.shard)

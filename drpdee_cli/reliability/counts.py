@@ -40,7 +40,8 @@ class Counts:
         """The counts alone. Where they say little, the bound is that of plain sampling with `paths` paths."""
         found, supported = Estimate.weighted(self.pf.clip(0, 1), self.stderr, len(self.groups)), self.supported
         high = np.where(supported, found.high, np.maximum(found.high, (3 + 1.5 * self.hits) / paths))
-        return replace(found, low=found.low * supported, high=high.clip(0, 1), supported=supported)
+        found = replace(found, low=found.low * supported, high=high.clip(0, 1), supported=supported)
+        return found.allowing_for_survivors(self.pf, paths, FEWEST_HITS)
 
     @classmethod
     def join(cls, pieces: list[Self]) -> Self:

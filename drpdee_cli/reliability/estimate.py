@@ -112,6 +112,16 @@ class Estimate:
         """With a bias of unknown sign added to each end, and then a factor."""
         return replace(self, low=((self.low - bias) / factor).clip(0, 1), high=((self.high + bias) * factor).clip(0, 1))
 
+    def allowing_for_survivors(self, counted: Array, paths: int, fewest: int) -> Estimate:
+        """Where under `fewest` of the paths survive, by the `counted` probability, their scatter shows no error.
+
+        The interval then holds that of as many plain paths.
+        """
+        survivors = np.round((1 - counted.clip(0, 1)) * paths)
+        exact, few = Estimate.binomial(paths - survivors, paths), (survivors < fewest) & (counted > 0.5)
+        low, high = np.minimum(self.low, exact.low), np.maximum(self.high, exact.high)
+        return replace(self, low=np.where(few, low, self.low), high=np.where(few, high, self.high))
+
     def noted(self, notes: Iterable[str]) -> Estimate:
         """With each threshold's caveat."""
         return replace(self, notes=tuple(map(str, notes)))

@@ -15,7 +15,7 @@ import pytest
 from drpdee_cli import open_results, run
 from drpdee_cli.case.run import ClusterSection
 from drpdee_cli.compute.progress import Listener
-from drpdee_cli.execution import dask
+from drpdee_cli.execution import jobqueue
 from drpdee_cli.store.hdf5 import read_tree
 
 PATHS = {"simulate": {"paths": 128}, "mcs": {"paths": 30_000}, "control-variate": {"paths": 30_000, "tolerance": 0.3}}
@@ -195,7 +195,7 @@ def test_without_dask_the_line_to_type_is_given(cli, case, monkeypatch):
 )
 def test_dask_jobqueue_takes_the_section(kind, job, line):
     module = pytest.importorskip(f"dask_jobqueue.{kind}")
-    options = dask.job_options(ClusterSection(type=kind, walltime="02:00:00", setup=["module load python"]), None)
+    options = jobqueue.job_options(ClusterSection(type=kind, walltime="02:00:00", setup=["module load python"]), None)
     del options["scheduler_options"]
     script = getattr(module, job)("tcp://127.0.0.1:0", **options).job_script()
     assert line in script and "module load python" in script

@@ -58,7 +58,8 @@ def corrected(equation: Array, levels: Array, counts: Counts, paths: int, unexpl
     reached = base > _NEGLIGIBLE
     # Where the equation has nothing to say, no more is known than at the levels below.
     high = np.where(reached, found.high, np.minimum(np.where(reached, found.high, 1).min(axis=0), 3 / paths))
-    return replace(found, pf=found.pf * reached, low=found.low * reached, high=high, supported=supported)
+    found = replace(found, pf=found.pf * reached, low=found.low * reached, high=high, supported=supported)
+    return found.allowing_for_survivors(pf, paths, FEWEST_HITS)
 
 
 def _with_refuted_tail_replaced(

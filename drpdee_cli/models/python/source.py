@@ -89,10 +89,19 @@ def _syntax(path: Path, text: str) -> ast.Module:
 def parse(path: Path, text: str) -> ast.Module:
     """A model file's syntax tree. This runs none of it."""
     tree = _syntax(path, text)
+    require_functions(path, text, *(f"{name}(t, x, p, out)" for name in FUNCTIONS))
     for node in tree.body:
         if isinstance(node, ast.FunctionDef) and node.name in FUNCTIONS and len(node.args.args) < 4:
             raise InputError(f"{path}, line {node.lineno}: write it as `def {node.name}(t, x, p, out):`")
     return tree
+
+
+def require_functions(path: Path, text: str, *signatures: str) -> None:
+    """Refuse a file that is no Python, or plainly lacks one of the functions. This runs none of it."""
+    words = {getattr(node, field, None) for node in ast.walk(_syntax(path, text)) for field in ("name", "asname", "id")}
+    for signature in () if words & {"*", "globals", "exec", "vars", "setattr"} else signatures:
+        if (name := signature.partition("(")[0]) not in words:
+            raise InputError(f"{path}: there is no function {name}; add `def {signature}:`")
 
 
 def run_file(path: Path, text: str) -> dict[str, Any]:
