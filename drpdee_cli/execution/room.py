@@ -17,6 +17,9 @@ def memory_limit() -> float:
             limits.append(int(Path(control).read_text()))
     with suppress(KeyError, ValueError):
         limits.append(int(os.environ["SLURM_MEM_PER_NODE"]) * 2**20 or math.inf)
+    with suppress(KeyError, ValueError):
+        cpus = os.environ.get("SLURM_CPUS_ON_NODE") or os.environ.get("SLURM_CPUS_PER_TASK") or 1
+        limits.append(int(os.environ["SLURM_MEM_PER_CPU"]) * int(cpus) * 2**20 or math.inf)
     return min(limits)
 
 

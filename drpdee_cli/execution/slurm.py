@@ -13,8 +13,11 @@ from pathlib import Path
 
 from drpdee_cli.case.run import ClusterSection
 
-_USUAL_ARRAY_LIMIT = 1000  # Slurm's default MaxArraySize of 1001 allows this index
-_HEAD = ["#!/usr/bin/env bash", "# shellcheck disable=SC1090,SC1091,SC2016"]
+_USUAL_ARRAY_LIMIT = 1000  # Slurm's default MaxArraySize is 1001
+_NOTICE_SECONDS = 60  # ample for a checkpoint. Slurm may give notice up to a minute earlier.
+_SHORTEST_REQUEUED = 5 * _NOTICE_SECONDS  # a shorter job could get its notice before it has done any work
+_MOST_REQUEUES = 20  # or a job whose one analysis outlasts the time limit would use up the account
+_HEAD = ["#!/usr/bin/env bash", "# shellcheck disable=SC1090,SC1091,SC2016,SC2317,SC2329"]
 
 
 @dataclass(frozen=True)
@@ -35,8 +38,10 @@ def array_limit() -> int:
     """The most tasks that this Slurm takes in one array that counts from 1."""
     with suppress(OSError, subprocess.SubprocessError):
         config = subprocess.run(["scontrol", "show", "config"], capture_output=True, text=True, timeout=10).stdout
-        if match := re.search(r"MaxArraySize\s*=\s*(\d+)", config):
-            return max(1, int(match[1]) - 1)
+        # The first bounds the highest index, and the second, among the SchedulerParameters, the count.
+        sizes = [int(size) - 1 for size in re.findall(r"MaxArraySize\s*=\s*(\d+)", config)]
+        if limits := sizes + [int(count) for count in re.findall(r"max_array_tasks=(\d+)", config, re.IGNORECASE)]:
+            return max(1, min(limits))
     return _USUAL_ARRAY_LIMIT
 
 
@@ -56,21 +61,39 @@ def _job_script(job: BatchJob, resources: ClusterSection, limit: int) -> str:
         "cpus-per-task": resources.cores,
         "mem": resources.memory.replace(" ", "").removesuffix("B"),
         "time": resources.walltime,
+        "signal": f"B:USR1@{_NOTICE_SECONDS}" if resources.seconds >= _SHORTEST_REQUEUED else None,
+        "open-mode": "append",
         "partition": resources.queue,
         "account": resources.account,
     }
-    head = [*_HEAD, *(f"#SBATCH --{key}={value}" for key, value in directives.items() if value), "set -e"]
+    head = [*_HEAD, *(f"#SBATCH --{key}={value}" for key, value in directives.items() if value)]
     command = shlex.join(job.command)
-    body = [f"exec {command}"]
+    name = "${SLURM_ARRAY_JOB_ID}_${SLURM_ARRAY_TASK_ID}" if tasks else "${SLURM_JOB_ID}"
+    body = [f"run {command}"]
     if tasks:
         body = [
-            "# With a trap the shell outlives a time limit's SIGTERM until the shard has saved its checkpoint.",
-            "trap 'exit 130' TERM",
             f"for ((shard = ${{SLURM_ARRAY_TASK_ID:?}}; shard <= {job.shards}; shard += {tasks})); do",
-            f'    {command} --shard "$shard/{job.shards}"',
+            f'    run {command} --shard "$shard/{job.shards}"',
             "done",
         ]
-    return "\n".join([*head, *resources.setup, *body, ""])
+    return "\n".join([*head, "#SBATCH --requeue", "set -e", *resources.setup, *_requeueing(name), *body, ""])
+
+
+def _requeueing(name: str) -> list[str]:
+    """Slurm requeues no job that reaches its time limit, so the job does that itself, on notice of the limit."""
+    return [
+        "# A trap is run only between commands, so the work is done in the background.",
+        'run() { "$@" & child=$!; wait "$child"; }',
+        "requeue() {",
+        '    kill -TERM "${child:-}" 2>/dev/null || true',
+        '    wait "${child:-}" || true',
+        f'    if ((${{SLURM_RESTART_COUNT:-0}} < {_MOST_REQUEUES})); then scontrol requeue "{name}"; fi',
+        "    exit 130",
+        "}",
+        "trap requeue USR1",
+        "# Slurm sends SIGTERM to every process. The shell must outlive it until the checkpoint is saved.",
+        """trap 'wait "${child:-}" || true; exit 130' TERM""",
+    ]
 
 
 def _submit_script(jobs: Sequence[BatchJob], folder: Path) -> str:
