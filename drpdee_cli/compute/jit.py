@@ -4,6 +4,7 @@ import functools
 import getpass
 import hashlib
 import os
+import platform
 import sys
 import tempfile
 import threading
@@ -14,7 +15,7 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba.extending import intrinsic, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -28,13 +29,13 @@ _SETTING_FOLDER = threading.Lock()
 def kernel(function: Function) -> Function:
     """Compile a function on its first call, and keep the machine code between runs."""
     with _cache_for(function) as cache:
-        return cast(Function, numba.njit(nogil=True, cache=cache, **_OPTIONS)(function))
+        return cast(Function, _with_files_apart(numba.njit(nogil=True, cache=cache, **_OPTIONS)(function)))
 
 
 def lean_kernel(function: Function) -> Function:
     """A kernel that cannot allocate arrays, and so counts no references: those would cost more than a short step."""
     with _cache_for(function) as cache:
-        return cast(Function, numba.njit(nogil=True, cache=cache, _nrt=False, **_OPTIONS)(function))
+        return cast(Function, _with_files_apart(numba.njit(nogil=True, cache=cache, _nrt=False, **_OPTIONS)(function)))
 
 
 def inline(function: Function) -> Function:
@@ -76,6 +77,27 @@ def caller(signature: Any) -> Any:
     return call
 
 
+def _with_files_apart(dispatcher: Any) -> Any:
+    """Numba numbers a function's files 1, 2, ..., so two jobs that compile it for different types at once take the
+    same name, and the index that survives may point to the other's code. A random number cannot be taken twice.
+    """
+    if files := getattr(getattr(dispatcher, "_cache", None), "_cache_file", None):
+        numbered = files._data_name
+        files._data_name = lambda _: numbered(int.from_bytes(os.urandom(6)))
+    return dispatcher
+
+
+@functools.cache
+def _target() -> bytes:
+    """The processor and the compiler. Nodes that share a home directory must not share code that only one can run."""
+    try:
+        features = binding.get_host_cpu_features().flatten()
+    except RuntimeError:
+        features = ""
+    chosen = numba.config.CPU_NAME, numba.config.CPU_FEATURES, numba.config.ENABLE_AVX
+    return repr([platform.machine(), binding.get_host_cpu_name(), features, chosen, numba.__version__]).encode()
+
+
 def _variant(thing: object) -> str:
     """A short digest of a function's name, and of the functions and whole numbers that it closes over."""
     if not isinstance(thing, FunctionType):
@@ -110,7 +132,7 @@ def _writable(folder: Path) -> bool:
 
 @contextmanager
 def _cache_for(function: Callable[..., Any]) -> Iterator[bool]:
-    """Point numba at a folder named after all the source that a function compiles in.
+    """Point numba at a folder named after the processor and all the source that a function compiles in.
 
     Numba itself watches only the function's own file, so an edited spring law would otherwise go unnoticed.
     """
@@ -118,7 +140,7 @@ def _cache_for(function: Callable[..., Any]) -> Iterator[bool]:
     if root is None:
         yield False
         return
-    digest = hashlib.sha256()
+    digest = hashlib.sha256(_target())
     for module in sorted(_modules_used(function, set()) | {__name__}):
         digest.update(_source(module))
     with _SETTING_FOLDER:
