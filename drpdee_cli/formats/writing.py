@@ -2,6 +2,7 @@
 
 import csv
 import re
+import zipfile
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -25,8 +26,11 @@ def write_csv(path: Path, heading: Sequence[str], rows: NDArray[Any] | Iterable[
 
 def write_npz(path: Path, arrays: dict[str, Any]) -> None:
     """Arrays by name, with no pickled object."""
-    with path.open("wb") as file:
-        np.savez(file, allow_pickle=False, **arrays)
+    # Not np.savez: before NumPy 2.2 it takes allow_pickle for one more array.
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, values in arrays.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as file:
+                np.lib.format.write_array(file, np.asanyarray(values), allow_pickle=False)
 
 
 def write_mat(path: Path, arrays: dict[str, Any]) -> None:
