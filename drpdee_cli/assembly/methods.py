@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable
 from functools import partial
 from importlib.util import find_spec
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -71,7 +71,7 @@ def _exact_maker(problem: Problem, response: Response) -> Callable[[], ExactEqua
         raise case.refuse(key, f"`{response.name}` is no single signal, so it needs samples; use the local estimator")
     if given:
         file = case.identify.given[response.name].file
-        require_functions(file, read_text(file), *(f"{name}(t, x)" for name in _NAMES))
+        require_functions(file, read_text(file), "drift(t, x)", "diffusion(t, x)")
         return partial(_given_equation, case, response.name)
     if problem.analyser.variables.count or (matrices := problem.structure.linear()) is None:
         raise case.refuse(key, "the closed form needs a linear model with no random parameter; use local")

@@ -18,11 +18,14 @@ _COV = 2.0
 
 def percent_slips(case: Case) -> list[str]:
     """A warning for each."""
-    parts = (case.model, "model", _RATIOS), (case.excitation, "excitation", _FILTER_RATIOS)
+    found = [
+        *_too_large(case.model, "model", _RATIOS),
+        *_too_large(case.excitation, "excitation", _FILTER_RATIOS),
+        *_too_large(case.failures, "failures", {}),
+    ]
     return [
         f"{key} is {value:g}, which is {100 * value:,.0f}%. If you mean {value:g}%, write {value / 100:g}."
-        for part in (*parts, (case.failures, "failures", {}))
-        for key, value in _too_large(*part)
+        for key, value in found
     ]
 
 
@@ -36,6 +39,6 @@ def _too_large(value: Any, key: str, ratios: dict[str, float]) -> Iterator[tuple
                 yield f"{key}.{kebab(name)}", max(means_of(item))
             yield from _too_large(item, f"{key}.{kebab(name)}", ratios)
     elif isinstance(value, dict | list):
-        for name, item in value.items() if isinstance(value, dict) else enumerate(value, 1):
+        for place, item in value.items() if isinstance(value, dict) else enumerate(value, 1):
             if not isinstance(item, float):
-                yield from _too_large(item, f"{key}.{name}", ratios)
+                yield from _too_large(item, f"{key}.{place}", ratios)

@@ -25,7 +25,7 @@ _POLL_SECONDS = 0.005  # a hundredth of the shortest task
 
 
 class Cluster:
-    """A connection to a Dask scheduler. `require_hope` is called while it has no worker, and raises if none can come."""
+    """A connection to a Dask scheduler. `require_hope` is called while it has no worker, and may raise."""
 
     def __init__(self, client: Any, note: Callable[[str], None], require_hope: Callable[[], None]) -> None:
         self._client, self._note, self._require_hope = client, note, require_hope
