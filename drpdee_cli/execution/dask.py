@@ -120,25 +120,25 @@ def connect(
     require_cluster(None if scheduler else section)
     from distributed import Client
 
+    if section and not scheduler and section.type != "local":
+        with batch_cluster(section, logs) as (client, require_hope):
+            yield Cluster(client, note, require_hope)
+        return
     with ExitStack() as stack:
-        target: Any = scheduler
-        require_hope: Callable[[], None] = lambda: None  # noqa: E731
-        if section and not scheduler and section.type == "local":
-            target = stack.enter_context(_local_cluster(section))
-        elif section and not scheduler:
-            target, require_hope = stack.enter_context(batch_cluster(section, logs))
+        target = scheduler or stack.enter_context(_local_cluster(section))
         try:
             client = stack.enter_context(Client(target, timeout=CONNECT_SECONDS, set_as_default=False))
         except ValueError as error:
             raise InputError(f"--scheduler {scheduler}: write an address such as tcp://node1:8786") from error
         except OSError as error:
             raise RunError(f"no Dask scheduler answers at {target}; check that it runs, and its address") from error
-        yield Cluster(client, note, require_hope)
+        yield Cluster(client, note, lambda: None)
 
 
-def _local_cluster(section: ClusterSection) -> Any:
+def _local_cluster(section: ClusterSection | None) -> Any:
     from distributed import LocalCluster
 
+    assert section
     return LocalCluster(
         n_workers=section.jobs,
         threads_per_worker=section.cores,

@@ -77,8 +77,9 @@ class Submissions:
 
 @contextmanager
 def batch_cluster(section: ClusterSection, logs: Path | None) -> Iterator[tuple[Any, Callable[[], None]]]:
-    """The cluster, and what to call while it has no worker."""
+    """A client of a new cluster, and what to call while that has no worker."""
     import dask_jobqueue
+    from distributed import Client
 
     kind = dask_jobqueue.SLURMCluster if section.type == "slurm" else dask_jobqueue.PBSCluster
     submissions = Submissions(section, logs)
@@ -86,12 +87,13 @@ def batch_cluster(section: ClusterSection, logs: Path | None) -> Iterator[tuple[
         cluster = kind(job_cls=submissions.watched(kind.job_cls), **job_options(section, logs))
     except (RuntimeError, ValueError) as error:
         raise RunError(f"the {section.type} jobs did not start; check the cluster section. {error}") from error
-    with cluster:
+    # The client comes first. It would wait for every submission, and an interruption then leaves the jobs in the queue.
+    with cluster, Client(cluster, set_as_default=False) as client:
         try:
             cluster.scale(jobs=section.jobs)
             # This replaces the jobs that reach their time limit; without it a long stage would be left with no workers.
             cluster.adapt(minimum_jobs=section.jobs, maximum_jobs=section.jobs)
-            yield cluster, submissions.require_hope
+            yield client, submissions.require_hope
         finally:
             submissions.ending.set()
 

@@ -59,3 +59,28 @@ def test_the_cache_goes_to_the_first_folder_that_can_be_written(tmp_path, monkey
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "home"))
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "tmp"))
     assert jit.cache_root.__wrapped__().parent == tmp_path / expected
+
+
+def add(a, b):
+    return a + b
+
+
+@pytest.mark.parametrize("question", ["get_host_cpu_name", "get_host_cpu_features"])
+def test_another_processor_gets_another_folder(monkeypatch, question):
+    monkeypatch.setattr(jit, "_target", jit._target.__wrapped__)
+    here = jit.kernel(add).stats.cache_path
+    other = "another" if question.endswith("name") else jit.binding.targets.FeatureMap(avx512f=True)
+    monkeypatch.setattr(jit.binding, question, lambda: other)
+    assert jit.kernel(add).stats.cache_path != here
+
+
+def test_two_jobs_that_compile_at_once_do_not_write_the_same_file(tmp_path, monkeypatch):
+    monkeypatch.setattr(jit, "cache_root", lambda: tmp_path)
+    assert jit.kernel(add)(1, 2) == 3
+    (index,) = tmp_path.rglob("*.nbi")
+    first = index.read_bytes()
+    index.unlink()  # the second job read the index before the first wrote it
+    assert jit.kernel(add)(0.5, 0.25) == 0.75
+    index.write_bytes(first)
+    assert len(list(tmp_path.rglob("*.nbc"))) == 2
+    assert jit.kernel(add)(1, 2) == 3

@@ -2,10 +2,14 @@
 
 import signal
 import subprocess
+import sys
+import threading
 import time
 
 import psutil
 import pytest
+
+from drpdee_cli.external import watchdog
 
 # The solver of path 4 starts a child of its own that ignores SIGTERM, and waits for ever, on its first try only.
 HANG = """
@@ -60,3 +64,14 @@ def test_a_stopped_job_leaves_no_child_and_resumes(cli, command, solver_case, st
     assert 6 < len(started()) <= 6 + workers
     assert not resumed["warnings"]
     assert resumed["mcs"] == cli("mcs", case, "--out", "unbroken", "--json").json["mcs"]
+
+
+def test_a_worker_in_another_session_is_ended_too():
+    launcher = (
+        "import subprocess; p = subprocess.Popen(['sleep', '600'], start_new_session=True); print(p.pid); p.wait()"
+    )
+    with subprocess.Popen([sys.executable, "-uSc", launcher], stdout=subprocess.PIPE, start_new_session=True) as job:
+        worker = int(job.stdout.readline())
+        threading.Thread(target=job.wait).start()
+        watchdog.end_trees([job.pid])
+    assert not is_running(worker)

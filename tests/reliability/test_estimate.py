@@ -1,5 +1,7 @@
 import numpy as np
+import pytest
 
+from drpdee_cli.reliability.counts import Counts
 from drpdee_cli.reliability.estimate import Estimate
 
 
@@ -19,3 +21,11 @@ def test_the_interval_holds_the_truth_under_unequal_weights():
     found = Estimate.stratified(failed, demand, np.repeat([0.0098, 0.0002], 100), np.repeat([0, 1], 100))
     assert np.mean((found.low <= 0.005) & (found.high >= 0.005)) > 0.87
     assert np.median(found.high / found.low) < 2.2
+
+
+@pytest.mark.parametrize("failed", [200, 199, 197, 0, 1, 3])
+def test_counts_near_all_or_none_hold_the_binomial_interval(failed):
+    groups = (np.arange(200) < failed).reshape(10, 20).mean(axis=0)[:, None, None]
+    found, exact = Counts(groups, groups, np.array([[failed]])).estimate(200), Estimate.binomial(np.array(failed), 200)
+    assert found.low <= exact.low and found.high >= exact.high
+    assert found.low >= exact.low or failed < 4
