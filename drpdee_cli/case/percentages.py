@@ -1,7 +1,5 @@
 """Ratios so large that they were more likely meant as percentages."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import Any
 

@@ -72,3 +72,24 @@ class ClusterSection(Section):
         days, _, clock = self.walltime.rpartition("-")
         hours, minutes, seconds = map(int, clock.split(":"))
         return ((24 * int(days or 0) + hours) * 60 + minutes) * 60 + seconds
+
+
+class ControlVariateSection(Section):
+    """Failure probabilities of a bilinear oscillator under coloured noise, with the white-noise PDE as control."""
+
+    paths: Annotated[int, Field(ge=2, le=10**10)] = Field(
+        100_000, description="Number of Monte Carlo paths. Under coloured noise each also has a white-noise twin."
+    )
+    tolerance: Annotated[float, Field(gt=0, lt=1)] = Field(
+        0.01,
+        description="Relative error that the PDE's grids are refined for. A probability below 1e-3 is allowed "
+        "more: the tolerance grows with the square root of 1e-3 / Pf, up to ten times.",
+    )
+    effort: Positive = Field(
+        1,
+        description="Scales the limit on the size of a PDE grid. Raise it when a warning says that the "
+        "tolerance was not reached.",
+    )
+    sweep: Annotated[list[Positive], Field(max_length=50)] = Field(
+        [], description="Further values of the load's epsilon at which to repeat the estimates, with the same paths."
+    )

@@ -12,9 +12,9 @@ from drpdee_cli.pipeline.runner import Runner
 from drpdee_cli.store.parts import Parts
 
 
-def check_case(case: Case, folder: Path, workers: int) -> dict[str, Any]:
+def check_case(case: Case, folder: Path, workers: int, force: bool = False) -> dict[str, Any]:
     """What the case will do and cost, and how its record was read. Bad input raises `InputError`."""
-    runner, stages = Runner(case, folder, Options(workers)), stages_asked(case.sections())
+    runner, stages = Runner(case, folder, Options(workers, force)), stages_asked(case.sections())
     runner.check(stages)
     problem = runner.problem
     costs = {stage: cost for stage in stages if (cost := estimate(problem, stage, workers))}

@@ -1,7 +1,5 @@
 """Dask workers as Slurm or PBS jobs. dask-jobqueue submits them in the background, and only logs a failure."""
 
-from __future__ import annotations
-
 import asyncio
 import shlex
 import subprocess

@@ -3,8 +3,6 @@
 Each check rests on one path, or on paths that its caller fixes, so that no verdict depends on how the work was cut up.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

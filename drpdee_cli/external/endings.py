@@ -1,7 +1,5 @@
 """Telling a solver that was ended from outside, which says nothing of the structure, from one that failed."""
 
-from __future__ import annotations
-
 import re
 import signal
 

@@ -6,8 +6,6 @@ and second differences, which take up the weights, and on the displacements and 
 This is done in several bands of frequency: yielding spoils the low ones, and rounding or a smooth load the high ones.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Running commands so that none outlives its time limit or the product."""
 
-from __future__ import annotations
-
 import os
 import shutil
 import signal

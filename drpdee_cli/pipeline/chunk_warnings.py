@@ -1,7 +1,5 @@
 """Warnings travel with the piece of work that raised them, through checkpoints, shards and Dask workers."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 

@@ -17,7 +17,7 @@ from drpdee_cli.execution.ledger import Ledger
 from drpdee_cli.pipeline.chunk_warnings import merged, unpacked, with_warnings
 from drpdee_cli.pipeline.freshness import digest
 from drpdee_cli.pipeline.remote import RemoteTask
-from drpdee_cli.results import Tree, plain
+from drpdee_cli.results import Tree
 from drpdee_cli.store.parts import Checkpoint, Parts, Shard
 
 
@@ -60,7 +60,7 @@ class Context(Work):
     def reduce(self, task: Task, merge: Merge, total: int, size: int, name: str = "paths", keep: bool = False) -> Tree:
         """Neighbours are merged as they finish, so memory does not grow."""
         ledger = self._complete(Ledger(total, size, partial(merged, merge)), task, name, sharded=True)
-        if keep and self._parts and not self._options.shard:
+        if keep and not self._options.shard:
             self._parts.save(self._parts.path(name), ledger.saved())
             self.kept_parts.add(self._parts.path(name))
         return unpacked(ledger.merged(), self)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from drpdee_cli.assembly import Problem
 from drpdee_cli.case.case import Case
 from drpdee_cli.case.limits import COUNTED_THRESHOLDS, SOLVED_THRESHOLDS, size_text
 from drpdee_cli.execution.room import free_disk, memory_limit
@@ -51,14 +52,14 @@ def estimate(problem: Problem, stage: str, workers: int) -> Cost | None:
 def require_few_thresholds(case: Case, stage: str) -> None:
     """Refuse more than the stated limit, whatever the machine, and before anything is built."""
     counts = {name: len(response.thresholds) for name, response in case.responses.items()}
-    limit = COUNTED_THRESHOLDS if stage in ("mcs", "report") else SOLVED_THRESHOLDS
+    limit = COUNTED_THRESHOLDS if stage == "mcs" else SOLVED_THRESHOLDS
     if (count := sum(counts.values())) > limit:
         cause = f"there are {count:,} thresholds in all, and {stage} takes at most {limit:,}"
         key = f"responses.{max(counts, key=counts.__getitem__)}.thresholds"
         raise case.refuse(key, f"{cause}; use fewer, and interpolate ln Pf between them")
 
 
-def require_room(problem: Problem, stage: str, workers: int, folder: Path | None) -> None:
+def require_room(problem: Problem, stage: str, workers: int, folder: Path) -> None:
     """Refuse a stage that cannot fit in this job's memory or on its disk."""
     if (cost := estimate(problem, stage, workers)) is None:
         return

@@ -1,7 +1,5 @@
 """What `--force` and `--fresh` do with the analyses that a run directory keeps."""
 
-from __future__ import annotations
-
 import shutil
 from pathlib import Path
 

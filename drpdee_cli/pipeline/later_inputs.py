@@ -1,7 +1,5 @@
 """What a result depends on that the first release did not record. Its results are not held to these."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 from drpdee_cli.case.case import Case

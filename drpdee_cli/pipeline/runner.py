@@ -17,7 +17,6 @@ from drpdee_cli.case.case import Case
 from drpdee_cli.errors import InputError
 from drpdee_cli.execution.dask import require_cluster
 from drpdee_cli.pipeline.context import Context, Options, ShardFinished
-from drpdee_cli.pipeline.costs import require_few_thresholds, require_room
 from drpdee_cli.pipeline.freshness import Freshness, content_digest, digest
 from drpdee_cli.pipeline.kept_analyses import settle_kept_analyses
 from drpdee_cli.pipeline.registry import COMPUTING, METHOD, REPORT, STAGES
@@ -32,8 +31,8 @@ if TYPE_CHECKING:
 class Runner:
     """Runs the stages of one case in its run directory."""
 
-    def __init__(self, case: Case, folder: Path | None, options: Options) -> None:
-        if folder and (blocking := next((path for path in (folder, *folder.parents) if path.is_file()), None)):
+    def __init__(self, case: Case, folder: Path, options: Options) -> None:
+        if blocking := next((path for path in (folder, *folder.parents) if path.is_file()), None):
             raise InputError(
                 f"{blocking} is a file, so {folder} cannot be the run directory; choose another with --out"
             )
@@ -54,13 +53,12 @@ class Runner:
         """Refuse whatever these stages would refuse without an analysis. It runs none of the user's code."""
         stages = list(stages)
         for stage in stages:
-            require_few_thresholds(self.case, stage)
-        for stage in stages:
             if not self.options.force and (status := self.freshness.status(stage)).state == "damaged":
                 raise InputError(status.reason)
         for stage in (name for name in stages if name != REPORT):
-            from drpdee_cli.pipeline.costs import require_room
+            from drpdee_cli.pipeline.costs import require_few_thresholds, require_room
 
+            require_few_thresholds(self.case, stage)
             with self.case.blaming():
                 self.problem.analyser.check()
                 import_module(STAGES[stage].module).check(self.problem)
@@ -70,7 +68,7 @@ class Runner:
 
     def _check_where_it_runs(self, stage: str) -> None:
         options = self.options
-        section = self.case.cluster if self.store.folder and not options.shard else None
+        section = self.case.cluster if not options.shard else None
         if not (STAGES[stage].shardable and (options.scheduler or section)):
             self.problem.analyser.check_here()
         else:
@@ -79,7 +77,7 @@ class Runner:
     def run(self, stages: Sequence[str]) -> Results:
         """Bring each stage up to date in turn, once all that are due have passed their checks."""
         self.check(name for name in stages if self.options.force or self.freshness.status(name).state != "up to date")
-        if self.options.force and self.store.folder and any(STAGES[name].analyses for name in stages):
+        if self.options.force and any(STAGES[name].analyses for name in stages):
             settle_kept_analyses(self.store.folder, self.options)
         for stage in stages:
             if self.options.shard:

@@ -7,7 +7,7 @@ import pytest
 from drpdee_cli import load_case
 from drpdee_cli.pipeline.freshness import Freshness
 from drpdee_cli.pipeline.registry import COMPUTING
-from drpdee_cli.store.run import Header, MemoryStore
+from drpdee_cli.store.run import Header, RunDirectory
 
 OPTIMIZE = {
     "variables": {"model.mass": {"low": 0.5, "high": 2}},
@@ -34,7 +34,7 @@ def deep(tmp_path):
 @pytest.mark.parametrize(("use", "rerun"), USES)
 def test_a_change_reruns_the_stages_that_import_it(oscillator, write_case, deep, use, rerun):
     def inputs():
-        freshness = Freshness(load_case(write_case(oscillator | use)), MemoryStore())
+        freshness = Freshness(load_case(write_case(oscillator | use)), RunDirectory(deep.parent))
         return {stage: freshness.inputs(stage) for stage in COMPUTING}
 
     before = inputs()
@@ -46,7 +46,7 @@ def test_a_change_reruns_the_stages_that_import_it(oscillator, write_case, deep,
 
 
 def test_only_the_first_release_is_excused_for_not_recording_it(oscillator, write_case, deep):
-    freshness = Freshness(load_case(write_case(oscillator | USES[0][0])), store := MemoryStore())
+    freshness = Freshness(load_case(write_case(oscillator | USES[0][0])), store := RunDirectory(deep.parent))
     inputs = {key: value for key, value in freshness.inputs("mcs").items() if "imported" not in key}
     header = Header("mcs", "", inputs, {}, 1, 0.0, [])
     store.write(header, {})
