@@ -57,12 +57,21 @@ class ClusterSection(Section):
     cores: Count = Field(1, description="Cores of each job.")
     memory: str = Field("4GB", pattern=r"^[1-9][0-9]* ?[MGT]B$", description="Memory of each job, such as 4GB.")
     walltime: str = Field(
-        "01:00:00", pattern=r"^([0-9]+-)?[0-9]+:[0-5][0-9]:[0-5][0-9]$", description="Time limit of each job, HH:MM:SS."
+        "01:00:00",
+        pattern=r"^([0-9]+-)?[0-9]+:[0-5][0-9]:[0-5][0-9]$",
+        description="Time limit of each job, [D-]HH:MM:SS.",
     )
     queue: Word | None = Field(None, description="Partition or queue.")
     account: Word | None = Field(None, description="Account to charge.")
     interface: Word | None = Field(None, description="Network interface between the nodes, such as ib0.")
     setup: tuple[OneLine, ...] = Field((), description="Shell lines that each job runs first, such as `module load`.")
+
+    @property
+    def seconds(self) -> int:
+        """The walltime."""
+        days, _, clock = self.walltime.rpartition("-")
+        hours, minutes, seconds = map(int, clock.split(":"))
+        return ((24 * int(days or 0) + hours) * 60 + minutes) * 60 + seconds
 
 
 class ControlVariateSection(Section):

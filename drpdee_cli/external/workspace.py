@@ -3,9 +3,9 @@
 import difflib
 import hashlib
 import json
-import re
 import shutil
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -17,14 +17,14 @@ from drpdee_cli.errors import InputError
 from drpdee_cli.external.motion import TimeGrid
 from drpdee_cli.external.setup import (
     BUILT_IN_PLACEHOLDERS,
+    LARGEST_COUNT,
     LOAD_FILE,
     LOAD_VALUES_FILE,
     PARAMETERS_FILE,
+    PLACEHOLDER,
     SolverSetup,
 )
 from drpdee_cli.formats.text import open_bytes, read_text
-
-_PLACEHOLDER = re.compile(r"\{\{ *([A-Za-z_]\w*) *\}\}")
 
 
 @dataclass(frozen=True)
@@ -49,9 +49,9 @@ class LoadWriter:
         return self._table % tuple(values.split()), values
 
 
-def spelt(value: float) -> int | float:
-    """A parameter as a solver should see it: a whole number has no decimal point, so that it can be a count."""
-    return int(value) if float(value).is_integer() and abs(value) < 1e6 else float(value)
+def spelt(value: float, real: bool) -> int | float:
+    """A parameter as a solver should see it: a count has no decimal point, and a `real` number has one."""
+    return int(value) if not real and float(value).is_integer() and abs(value) < LARGEST_COUNT else float(value)
 
 
 class Workspace:
@@ -78,17 +78,25 @@ class Workspace:
         digest.update(job.load.astype(np.float32).tobytes())
         return digest.hexdigest()[:32]
 
+    def installed_program(self) -> str | None:
+        """The command's program, unless it is made for each analysis."""
+        places = {"python": sys.executable, "case": str(self._model.folder)}
+        program = PLACEHOLDER.sub(lambda match: places.get(match[1], match[0]), self._command[0])
+        copied = Path(program).name in {path.name for path in (*self._copies, *self._templates)}
+        return None if PLACEHOLDER.search(program) or (copied and not Path(program).is_absolute()) else program
+
     def prepare(self, folder: Path, job: Job) -> list[str]:
         """Write the job's files into an empty folder, and return its command."""
-        parameters = {name: spelt(value) for name, value in job.parameters.items()}
+        parameters = {name: spelt(value, name in self._model.reals) for name, value in job.parameters.items()}
         grid = self._grid
         numbers = parameters | {"path": job.number, "step": grid.step, "steps": grid.steps}
         numbers["duration"] = float(f"{grid.step * grid.steps:.12g}")
-        places = {"python": sys.executable, "case": self._model.folder, "work": folder}
-        words = numbers | places | {"load": LOAD_FILE, "load_values": LOAD_VALUES_FILE}
+        words = numbers | {"load": LOAD_FILE, "load_values": LOAD_VALUES_FILE}
+        places = {"python": Path(sys.executable), "case": self._model.folder, "work": folder}
 
-        def filled(text: str) -> str:
-            return _PLACEHOLDER.sub(lambda match: str(words[match[1]]), text)
+        def filled(text: str, spell: Callable[[Path], str] = str) -> str:
+            known = words | {name: spell(path) for name, path in places.items()}
+            return PLACEHOLDER.sub(lambda match: str(known[match[1]]), text)
 
         for name, text in zip((LOAD_FILE, LOAD_VALUES_FILE), self._loads.texts(job.load), strict=True):
             (folder / name).write_text(text)
@@ -96,14 +104,15 @@ class Workspace:
         for path in self._copies:
             shutil.copyfile(path, folder / path.name)
         for path, text in self._templates.items():
-            (folder / path.name).write_text(filled(text), encoding="utf-8")
+            # Tcl and Python would read a Windows path's backslashes as escapes.
+            (folder / path.name).write_text(filled(text, Path.as_posix), encoding="utf-8")
         for path in (*self._copies, *self._templates):
             (folder / path.name).chmod(path.stat().st_mode & 0o777 | 0o600)
         return [filled(word) for word in self._command]
 
     @cached_property
     def _uses_number(self) -> bool:
-        return any("path" in _PLACEHOLDER.findall(text) for text in (*self._command, *self._templates.values()))
+        return any("path" in PLACEHOLDER.findall(text) for text in (*self._command, *self._templates.values()))
 
     @cached_property
     def _shared_inputs(self) -> bytes:
@@ -111,11 +120,14 @@ class Workspace:
         for path in self._model.files:
             with open_bytes(path) as file:
                 digest.update(path.name.encode() + hashlib.file_digest(file, "sha256").digest())
+        # The first release filled these in as integers, which changes some results. JSON's readers do not mind.
+        if self._model.respelt:
+            digest.update(json.dumps(self._model.respelt).encode())
         return digest.digest()
 
 
 def _require_known(place: str, text: str, known: list[str]) -> None:
-    for match in _PLACEHOLDER.finditer(text):
+    for match in PLACEHOLDER.finditer(text):
         if match[1] not in known:
             line = f", line {text.count(chr(10), 0, match.start()) + 1}" if "\n" in text else ""
             close = difflib.get_close_matches(match[1], known, 1)

@@ -14,6 +14,7 @@ import numpy as np
 
 from drpdee_cli.compute.arrays import Array
 from drpdee_cli.errors import InputError
+from drpdee_cli.models.python.modules import importing_afresh
 
 FUNCTIONS = ("drift", "noise")
 
@@ -88,10 +89,19 @@ def _syntax(path: Path, text: str) -> ast.Module:
 def parse(path: Path, text: str) -> ast.Module:
     """A model file's syntax tree. This runs none of it."""
     tree = _syntax(path, text)
+    require_functions(path, text, *(f"{name}(t, x, p, out)" for name in FUNCTIONS))
     for node in tree.body:
         if isinstance(node, ast.FunctionDef) and node.name in FUNCTIONS and len(node.args.args) < 4:
             raise InputError(f"{path}, line {node.lineno}: write it as `def {node.name}(t, x, p, out):`")
     return tree
+
+
+def require_functions(path: Path, text: str, *signatures: str) -> None:
+    """Refuse a file that is no Python, or plainly lacks one of the functions. This runs none of it."""
+    words = {getattr(node, field, None) for node in ast.walk(_syntax(path, text)) for field in ("name", "asname", "id")}
+    for signature in () if words & {"*", "globals", "exec", "vars", "setattr"} else signatures:
+        if (name := signature.partition("(")[0]) not in words:
+            raise InputError(f"{path}: there is no function {name}; add `def {signature}:`")
 
 
 def run_file(path: Path, text: str) -> dict[str, Any]:
@@ -99,12 +109,8 @@ def run_file(path: Path, text: str) -> dict[str, Any]:
     module = ModuleType("drpdee_user_model")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module  # dataclasses look their module up
-    sys.path.insert(0, str(path.parent))
-    try:
-        with blaming(path), redirect_stdout(sys.stderr):
-            exec(compile(_syntax(path, text), str(path), "exec", dont_inherit=True), vars(module))
-    finally:
-        sys.path.remove(str(path.parent))
+    with importing_afresh(path), blaming(path), redirect_stdout(sys.stderr):
+        exec(compile(_syntax(path, text), str(path), "exec", dont_inherit=True), vars(module))
     return vars(module)
 
 
