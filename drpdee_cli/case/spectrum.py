@@ -29,7 +29,9 @@ class CloughPenzienSpectrum(Section):
 
 
 class KaimalSpectrum(Section):
-    """Along-wind gusts: n S(n) = 200 u*^2 f / (1 + 50 f)^(5/3), with n in Hz, S one-sided and f = n height / speed."""
+    """Along-wind gusts, by Simiu's form of the Kaimal spectrum: n S(n) = 200 u*^2 f / (1 + 50 f)^(5/3), with n in Hz,
+    S one-sided and f = n height / speed.
+    """
 
     type: Literal["kaimal"] = Field(description="The kind of spectrum.")
     speed: PositiveNumber = Field(description="Mean wind speed at `height` (m/s).")

@@ -51,7 +51,10 @@ class CloughPenzien(KanaiTajimi):
 
 @dataclass(frozen=True)
 class Kaimal(Spectrum):
-    """Along-wind gusts (Kaimal et al. 1972), of variance 6 u*^2. `passage` is the height over the mean speed, in s."""
+    """Along-wind gusts of variance 6 u*^2: Simiu's (1974) form of the spectrum of Kaimal et al. (1972).
+
+    `passage` is the height over the mean speed, in s.
+    """
 
     friction_velocity: np.ndarray
     passage: np.ndarray
