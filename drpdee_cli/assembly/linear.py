@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from pathlib import Path
 
 import numpy as np
@@ -10,12 +11,18 @@ from drpdee_cli.assembly.draw import Draw
 from drpdee_cli.assembly.structure import Structure, is_zero, rayleigh_factors
 from drpdee_cli.case.case import Case
 from drpdee_cli.compute.arrays import Array
+from drpdee_cli.formats.limits import require_matrix_shape
 from drpdee_cli.formats.matrices import read_matrix
 from drpdee_cli.models.linear import Block, dense, linear_model
 from drpdee_cli.models.modes import Poles, poles_of
 from drpdee_cli.models.parameters import stacked
 from drpdee_cli.models.system import Model
 from drpdee_cli.probability.variables import RandomVariables
+
+# Abaqus holds a supported dof with 1e36 on the diagonal. Beside that, rounding swamps the structure's own modes.
+_PENALTY = 1e30
+# Enough dofs to show the pattern in a message.
+_LISTED = 6
 
 
 class _Linear(Structure):
@@ -28,10 +35,17 @@ class _Linear(Structure):
         self.case = case
         self._files = {path: read_matrix(path) for path in case.model.files()}
         draw = Draw(case.model, "model", variables)
-        dofs = max(self._stated(draw, key).shape[1] for key in square)
+        self._prepare_files(draw)
+        self._sized_by = max(square, key=lambda key: self._stated(draw, key).shape[1])
+        dofs = self._stated(draw, self._sized_by).shape[1]
+        if isinstance(file := draw.within(self._sized_by).section, Path):
+            require_matrix_shape(file, dofs, dofs)
         super().__init__(case, variables, dofs, dofs * len(self.starts))
         for key in self.starts:
             self.require_length(f"model.{key}", draw.within(*key.split(".")).section, dofs)
+
+    def _prepare_files(self, draw: Draw) -> None:
+        """Settle what the matrices that were read stand for, before the size is taken from them."""
 
     def blocks(self, values: Array | None) -> list[Block]:
         """The parts of [A B]."""
@@ -82,8 +96,21 @@ class _Linear(Structure):
         matrix = self._stated(draw, key)
         if matrix.shape[1] != self.dofs and matrix.shape[1:] != (1, 1):
             message = f"it has {matrix.shape[1]} rows, but the model has {self.dofs}; give one row for each"
-            raise self.case.refuse(f"model.{key}", message)
+            raise self.case.refuse(f"model.{key}", message + self._about_files(draw, key, matrix.shape[1]))
         return np.broadcast_to(matrix, (len(matrix), self.dofs, matrix.shape[2]))
+
+    def _about_files(self, draw: Draw, key: str, rows: int) -> str:
+        """What to add to a refusal of the number of `rows`, since the fault may be in the file that set the size."""
+        words = ""
+        for name, other in ((self._sized_by, rows), (key, self.dofs)):
+            if isinstance(file := draw.within(name).section, Path):
+                matrix = self._files[file]
+                words += f". {file} (model.{name}) is {matrix.shape[0]} by {matrix.shape[1]}"
+                if 1 in matrix.shape and matrix.size == other**2:
+                    words += (
+                        f": its {matrix.size} values may be a flattened {other} by {other} matrix, so write it in rows"
+                    )
+        return words
 
 
 class StateSpace(_Linear):
@@ -118,6 +145,34 @@ class Matrices(_Linear):
         if case.excitation.applied == "base":
             self.forces = self.columns(self.draw(None), "influence").shape[2]
         self.blocks(None)
+
+    def _prepare_files(self, draw: Draw) -> None:
+        for key in ("mass", "stiffness"):
+            if isinstance(file := draw.within(key).section, Path):
+                self._files[file] = _unflattened(self._files[file])
+                self._require_sound_diagonal(key, file)
+        if isinstance(file := draw.within("damping-matrix").section, Path) and _is_a_triangle(self._files[file]):
+            raise self.case.refuse("model.damping-matrix", f"{file} holds only a triangle; give the whole matrix")
+
+    def _require_sound_diagonal(self, key: str, file: Path) -> None:
+        """Name the dofs at fault, and at once: factorising a large matrix takes seconds."""
+        matrix = self._files[file]
+        diagonal = matrix.ravel() if 1 in matrix.shape else matrix.diagonal()
+        if 1 not in matrix.shape and matrix.shape[0] != matrix.shape[1]:
+            shape = f"{matrix.shape[0]} rows and {matrix.shape[1]} columns"
+            raise self.case.refuse(f"model.{key}", f"{file} has {shape}; give a square matrix, or its diagonal")
+        for faulty, cause in (
+            (
+                diagonal <= 0,
+                f"no positive {key}, so it is not positive definite; condense them out, or check its signs",
+            ),
+            (diagonal >= _PENALTY, "the penalty that marks a support; remove their rows and columns from every matrix"),
+        ):
+            if (dofs := np.flatnonzero(faulty) + 1).size:
+                listed = ", ".join(map(str, dofs[:_LISTED])) + f" and {len(dofs) - _LISTED:,} more" * (
+                    len(dofs) > _LISTED
+                )
+                raise self.case.refuse(f"model.{key}", f"in {file}, the dofs {listed} have {cause}")
 
     def blocks(self, values: Array | None) -> list[Block]:
         """The parts of [A B]."""
@@ -157,3 +212,16 @@ class Matrices(_Linear):
             return np.sqrt(np.linalg.eigvalsh(root @ stiffness @ root.mT)[:, np.array(modes) - 1].T * stiffer)
 
         return rayleigh_factors(damping, self.dofs, frequencies)
+
+
+def _unflattened(matrix: Array) -> Array:
+    """A symmetric matrix that was written as one series, where its zero or negative entries rule out a diagonal."""
+    size = math.isqrt(matrix.size)
+    if 1 not in matrix.shape or size**2 != matrix.size or (matrix > 0).all():
+        return matrix
+    square = matrix.reshape(size, size)
+    return square if np.allclose(square, square.T, atol=0) and (square.diagonal() > 0).all() else matrix
+
+
+def _is_a_triangle(matrix: Array) -> bool:
+    return 1 < len(matrix) == matrix.shape[1] and np.triu(matrix, 1).any() != np.tril(matrix, -1).any()

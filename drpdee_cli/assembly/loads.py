@@ -16,10 +16,16 @@ from drpdee_cli.excitation import envelopes, filters
 from drpdee_cli.excitation.load import Load
 from drpdee_cli.formats.records import Record, read_record
 from drpdee_cli.formats.tables import read_table
+from drpdee_cli.formats.units import GRAVITY
 from drpdee_cli.probability.variables import RandomVariables, Variable
 
 if TYPE_CHECKING:
     from drpdee_cli.assembly.spectrum import SpectrumLoad
+
+# In g. The strongest ground motions on record are near 4 g.
+_STRONGEST = 5.0
+# In s. Accelerographs take 50 points a second or more, and a step in milliseconds reads as 1 or more.
+_COARSEST = 1.0
 
 
 class Loading:
@@ -38,8 +44,9 @@ class Loading:
         self.spectrum: SpectrumLoad | None = None
         self.notes: list[str] = []
         if isinstance(self.section, sections.RecordExcitation):
-            self.record = read_record(self.section.file, self.section.unit, self.section.step, case.time.step)
-            self.notes += [*self.record.notes, *self._sampling_notes(self.record)]
+            stated = self.section
+            self.record = read_record(stated.file, stated.unit, stated.step, case.time.step, stated.component)
+            self.notes += [*self.record.notes, *self._sampling_notes(self.record), *self._size_notes(self.record)]
         elif isinstance(self.section, sections.SpectrumExcitation):
             from drpdee_cli.assembly.spectrum import SpectrumLoad
 
@@ -106,6 +113,23 @@ class Loading:
             f"time.step ({self.case.time.step:g} s) is longer than the record's ({record.step:g} s), so some of its "
             f"points are skipped. Set time.step to {record.step:g} or less."
         ]
+
+    def _size_notes(self, record: Record) -> list[str]:
+        stated = self.section
+        if stated.applied != "base":
+            return []
+        notes = []
+        if stated.peak is None and "scale" not in stated.model_fields_set and record.peak > _STRONGEST * GRAVITY:
+            notes.append(
+                f"{stated.file.name}: its peak is {record.peak / GRAVITY:.3g} g, more than any earthquake's. Check "
+                f"that its values are in {record.unit}."
+            )
+        if record.step >= _COARSEST and stated.step is None:
+            notes.append(
+                f"{stated.file.name}: its points are {record.step:g} s apart, too far for a ground motion. If its "
+                "times are milliseconds, head them `time [ms]`."
+            )
+        return notes
 
     def _envelope(self, draw: Draw) -> Array:
         t = self.times[:, None]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ from drpdee_cli.external.samples import StoredPaths
 from drpdee_cli.external.setup import QUANTITIES, ResultFile, ResultsSetup, SolverSetup
 from drpdee_cli.external.solver import Solver
 from drpdee_cli.formats.histories import SeriesChoice
+from drpdee_cli.formats.units import motion_unit
 
 _COLLAPSE_FACTOR = 2.0  # on the highest threshold: clear of it, and near enough not to stretch a density's grid
 
@@ -38,18 +40,22 @@ def build_outside(case: Case, common: dict[str, Any]) -> Outside:
         return {name: values_of(number, f"model.parameters.{name}", variables, values)[0] for name, number in stated}
 
     thresholds = [level for response in case.responses.values() for level in response.thresholds]
+    labels = [response.unit for response in case.responses.values() if response.unit]
     return Outside(
         **common,
         participation=np.broadcast_to(np.array(model.participation, float), model.dofs).copy(),
         parameters_of=parameters_of,
         knows_loads=isinstance(model, ExternalModel) or model.loads is not None,
         collapse_level=_COLLAPSE_FACTOR * max(thresholds, default=0.0),
-        open_source=partial(_source, model, TimeGrid(case.time.step, case.time.steps), case.run_folder),
+        open_source=partial(_source, model, TimeGrid(case.time.step, case.time.steps), case.run_folder, labels),
     )
 
 
-def _source(model: ExternalModel | SamplesModel, grid: TimeGrid, run_folder: Path | None) -> Solver | StoredPaths:
-    sources = {quantity: [_result_file(one, grid) for one in listed] for quantity, listed in model.sources().items()}
+def _source(
+    model: ExternalModel | SamplesModel, grid: TimeGrid, run_folder: Path | None, labels: list[str]
+) -> Solver | StoredPaths:
+    read = partial(_result_file, grid=grid, model=model, labels=labels)
+    sources = {quantity: list(map(read, listed)) for quantity, listed in model.sources().items()}
     results = model.dofs, sources, model.on_failure == "collapse"
     if isinstance(model, SamplesModel):
         return StoredPaths(ResultsSetup(*results), grid, model.loads)
@@ -61,7 +67,16 @@ def _source(model: ExternalModel | SamplesModel, grid: TimeGrid, run_folder: Pat
     return Solver(setup, grid, run_folder)
 
 
-def _result_file(source: Any, grid: TimeGrid) -> ResultFile:
+def _result_file(source: Any, grid: TimeGrid, model: ExternalModel | SamplesModel, labels: list[str]) -> ResultFile:
     stated = source.columns, source.variable, source.time, source.step, getattr(source, "paths_in", None)
     matches = source.matches() if getattr(source, "is_pattern", False) else None
-    return ResultFile(Path(source.file), SeriesChoice((grid.step, grid.steps), *stated), source.scale, matches)
+    choice = SeriesChoice((grid.step, grid.steps), *stated)
+    # A scale answers for the file's unit, unless it only turns the sign.
+    if "scale" not in source.model_fields_set or source.scale == -1:
+        known = "unit" in model.model_fields_set
+        # Without model.unit, the labels of the responses are all that tells the unit of the thresholds.
+        lengths = [unit.length for unit in map(motion_unit, [model.unit] if known else labels) if unit]
+        choice = replace(
+            choice, lengths=tuple(lengths or [model.unit]), convert_to=lengths[0] if known and lengths else None
+        )
+    return ResultFile(Path(source.file), choice, source.scale, matches)

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from drpdee_cli.case.base import InputFile, KeyProblem, NonNegative, Positive, Section
 from drpdee_cli.case.devices import one_of
@@ -21,6 +21,7 @@ from drpdee_cli.case.random import (
     means_of,
 )
 from drpdee_cli.case.spectrum import SpectrumKeys
+from drpdee_cli.formats.units import acceleration_unit
 
 
 class JenningsEnvelope(Section):
@@ -150,11 +151,24 @@ class RecordExcitation(Excitation):
     """A recorded acceleration: straight lines between its points, and zero after its end."""
 
     type: Literal["record"] = Field(description="The kind of load.")
-    file: InputFile = Field(description="PEER AT2, ESM, or a table of values with or without times.")
-    unit: Literal["g", "m/s2", "cm/s2"] | None = Field(None, description="Its unit, if the file does not state it.")
+    file: InputFile = Field(description="An agency's file, such as PEER, ESM or K-NET, or a table of values.")
+    unit: Literal["g", "m/s2", "cm/s2", "mm/s2", "in/s2", "ft/s2"] | None = Field(
+        None,
+        description="Its unit, if the file does not state it. Any spelling that a file may use will do, such as gal.",
+    )
+    component: Annotated[int, Field(ge=1)] | str | None = Field(
+        None,
+        description="Which of the file's components to read, by its name or its number from 1. They are "
+        "its channels, or its columns other than the times.",
+    )
     step: Positive | None = Field(None, description="Its time step in s, if the file does not state it.")
     peak: PositiveNumber | None = Field(None, description="Scale it to this largest absolute value, in its unit.")
     scale: Number = Field(1.0, description="A further factor; -1 reverses it.")
+
+    @field_validator("unit", mode="before")
+    @classmethod
+    def _any_spelling(cls, value: Any) -> Any:
+        return (acceleration_unit(value) or value) if isinstance(value, str) else value
 
 
 class SpectrumExcitation(Excitation, SpectrumKeys):

@@ -7,7 +7,7 @@ import unicodedata
 from collections import Counter
 from dataclasses import dataclass
 
-NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][+-]?\d+)?"
+NUMBER = r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eEdD][+-]?\d+)?"
 _NUMBER = re.compile(NUMBER)
 _PLAIN = re.compile(NUMBER.replace("dD", ""))
 _NOT_FINITE = re.compile(r"[+-]?(?:nan(?:\(\w*\))?|inf(?:inity)?|1\.#(?:inf|ind|qnan)\d*)", re.IGNORECASE)
@@ -98,14 +98,18 @@ def stands_for_no_value(cell: str) -> bool:
     return bool(_NO_VALUE.fullmatch(cell))
 
 
-def detect_dialect(lines: list[str]) -> tuple[Dialect, tuple[int, ...]]:
-    """The dialect that reads most of these lines as numbers, and the columns in which they usually have them."""
+def detect_dialect(lines: list[str], spaced: bool = False) -> tuple[Dialect, tuple[int, ...]]:
+    """The dialect that reads most of these lines as numbers, and the columns in which they usually have them.
+
+    `spaced` says that the format separates its numbers by white space.
+    """
     sample = _sample(lines)
     present = "".join(sample)
     candidates = [
         dialect
         for dialect in _DIALECTS
         if (dialect.separator or "") in present and (dialect.decimal == "." or "," in present)
+        if not (spaced and dialect.separator)
     ]
     fits = {}
     for dialect in candidates:

@@ -1,18 +1,18 @@
 """Text files as rectangular tables with named columns."""
 
 import re
-import unicodedata
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
+from drpdee_cli.compute.arrays import Array, Indices
 from drpdee_cli.errors import InputError
 from drpdee_cli.formats.dialect import Dialect
 from drpdee_cli.formats.rows import Rows, read_rows
+from drpdee_cli.formats.units import folded
 
-_BRACKETED = re.compile(r"\s*[(\[]([^)\]]*)[)\]]")
+_BRACKETED = re.compile(r"\s?[(\[]([^()\[\]]*)[)\]]")
 _TIME_NAME = re.compile(r"(?:t|times?|zeit|temps|tiempo|tempo)(?:[ _/]+(?:in )?(?:m?s|secs?|seconds))?|secs?|seconds")
 
 
@@ -20,13 +20,15 @@ _TIME_NAME = re.compile(r"(?:t|times?|zeit|temps|tiempo|tempo)(?:[ _/]+(?:in )?(
 class NumberTable:
     """`values` (rows, columns), each row's line number, and each column's `labels` from the rows of the heading.
 
-    `cut` is true where the file ends in a half-written row, which is left out.
+    `numbers` are the columns' places in the file, from 1, where columns of labels count too. `cut` is true where the
+    file ends in a half-written row, which is left out.
     """
 
     path: Path
-    values: NDArray[np.float64]
-    lines: NDArray[np.int64]
+    values: Array
+    lines: Indices
     labels: tuple[tuple[str, ...], ...]
+    numbers: tuple[int, ...]
     cut: bool
 
     @property
@@ -36,11 +38,15 @@ class NumberTable:
 
     def column(self, key: int | str) -> int:
         """The index of a column given by its number from 1, or by its name in any case, with or without its unit."""
-        count = self.values.shape[1]
         if isinstance(key, int):
-            if not 1 <= key <= count:
-                raise InputError(f"{self.path}: has {count} columns, so there is no column {key}. Count from 1.")
-            return key - 1
+            if key in self.numbers:
+                return self.numbers.index(key)
+            if 1 <= key < self.numbers[-1]:
+                raise InputError(
+                    f"{self.path}: column {key} holds labels, row numbers or nothing. Count all the file's columns "
+                    "from 1, or give the column's name."
+                )
+            raise InputError(f"{self.path}: has {self.numbers[-1]} columns, so there is no column {key}. Count from 1.")
         for spelling in (_folded, bare_name):
             found = [i for i, labels in enumerate(self.labels) if spelling(key) in map(spelling, labels)]
             if len(found) == 1:
@@ -50,11 +56,15 @@ class NumberTable:
         known = ", ".join(repr(name) for name in self.names[:12] if name) or "it has no heading"
         raise InputError(f"{self.path}: no column is named {key!r} ({known}). Give one of its names, or a number.")
 
+    def place(self, row: int) -> str:
+        """The file and line of a row, for a message."""
+        return f"{self.path}, line {self.lines[row]}"
+
     def time_column(self) -> int | None:
         """The first column whose name says that it holds times."""
         return next((i for i, labels in enumerate(self.labels) if any(map(is_time_name, labels))), None)
 
-    def seconds(self, column: int) -> NDArray[np.float64]:
+    def seconds(self, column: int) -> Array:
         """A column of times in seconds, where its heading may say milliseconds."""
         self.require_finite([column])
         in_milliseconds = re.search(r"(?<![a-z])(?:ms|msec|milliseconds)\b", _folded(self.names[column]))
@@ -65,7 +75,7 @@ class NumberTable:
         for column in range(self.values.shape[1]) if columns is None else columns:
             if (bad := np.flatnonzero(~np.isfinite(self.values[:, column]))).size:
                 raise InputError(
-                    f"{self.path}, line {self.lines[bad[0]]}: column {column + 1} is empty or not a finite number. "
+                    f"{self.place(bad[0])}: column {self.numbers[column]} is empty or not a finite number. "
                     "Fill in the value."
                 )
 
@@ -78,7 +88,8 @@ class NumberTable:
 def cut_short(path: Path, last_whole_line: int) -> InputError:
     """The refusal of a file that ends in the middle of a row."""
     return InputError(
-        f"{path}: the row after line {last_whole_line} is incomplete, so the file is cut short. Copy or write it again."
+        f"{path}: the last value or row, after line {last_whole_line}, is cut short. Copy or write the file again; "
+        "if it is whole, end its last line."
     )
 
 
@@ -111,11 +122,12 @@ def as_table(rows: Rows, pad_last: bool = False) -> NumberTable:
     labels = _labels(rows, width)
     values = _padded(rows, width)
     kept_columns = [column for column in range(width) if not _is_filler(rows, values[:, column], column, labels)]
-    if kept_columns and len(kept_columns) < width:
+    kept_columns = kept_columns or list(range(width))
+    if len(kept_columns) < width:
         first, last = kept_columns[0], kept_columns[-1]
         values = values[:, first : last + 1] if last - first + 1 == len(kept_columns) else values[:, kept_columns]
         labels = tuple(labels[column] for column in kept_columns)
-    return NumberTable(rows.path, values, rows.lines, labels, rows.cut)
+    return NumberTable(rows.path, values, rows.lines, labels, tuple(column + 1 for column in kept_columns), rows.cut)
 
 
 def _with_empty_named_columns(rows: Rows, width: int) -> int:
@@ -126,7 +138,7 @@ def _with_empty_named_columns(rows: Rows, width: int) -> int:
     return width
 
 
-def _padded(rows: Rows, width: int) -> NDArray[np.float64]:
+def _padded(rows: Rows, width: int) -> Array:
     if (rows.counts == width).all():
         return rows.values.reshape(-1, width)
     values = np.full((len(rows.counts), width), np.nan)
@@ -135,7 +147,7 @@ def _padded(rows: Rows, width: int) -> NDArray[np.float64]:
     return values
 
 
-def _is_filler(rows: Rows, values: NDArray[np.float64], column: int, labels: tuple[tuple[str, ...], ...]) -> bool:
+def _is_filler(rows: Rows, values: Array, column: int, labels: tuple[tuple[str, ...], ...]) -> bool:
     """Whether a column is a margin, the labels of the rows, or the unnamed index that a data frame writes first."""
     if np.isnan(values[0]) and np.isnan(values).all():
         cell = rows.first_cells[column]
@@ -163,7 +175,11 @@ def _heading_cells(line: str, dialect: Dialect, width: int) -> list[str] | None:
     line = re.sub(r"^\s*[#%!]+ *", "", line)
     if dialect.separator is not None:
         cells = dialect.split(line)
-        return cells[:width] if len(cells) >= width else None
+        if len(cells) >= width:
+            return cells[:width]
+        # Programs often put spaces between the names and tabs between the values. Above commas, words are a title.
+        if dialect.separator != "\t" and not (_BRACKETED.search(line) and is_time_name(re.split(r"[\s(\[]", line)[0])):
+            return None
     line = line.strip().replace('"', "")
     for gap in (r"\s*[,;\t]\s*", r"\s{2,}", r"\s+(?![\s(\[])"):
         if len(cells := re.split(gap, line)) == width:
@@ -172,7 +188,7 @@ def _heading_cells(line: str, dialect: Dialect, width: int) -> list[str] | None:
 
 
 def _folded(label: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", label).casefold().split())
+    return " ".join(folded(label).split())
 
 
 def bare_name(label: str) -> str:

@@ -2,12 +2,12 @@
 
 import codecs
 import io
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import contextmanager
-from itertools import islice
 from pathlib import Path
 
 from drpdee_cli.errors import InputError
+from drpdee_cli.formats.limits import MOST_LINE_CHARACTERS
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -54,10 +54,13 @@ def open_bytes(path: Path) -> Iterator[io.BufferedReader]:
         yield file
 
 
-def read_blocks(path: Path) -> Iterator[list[str]]:
-    """The file's lines, a block at a time, whatever its encoding. Each ends in a line feed alone; the last may not."""
+def read_blocks(path: Path, padded_lines: int = 0) -> Generator[list[str], None, None]:
+    """The file's lines, a block at a time, whatever its encoding. Each ends in a line feed alone; the last may not.
+
+    In the first `padded_lines`, zero bytes are blanks, as Fortran leaves them in text that was never set.
+    """
     with open_bytes(path) as file:
-        yield from _decoded_blocks(file, str(path))
+        yield from _decoded_blocks(file, str(path), padded_lines)
 
 
 def read_text(path: Path) -> str:
@@ -70,7 +73,7 @@ def decode(data: bytes, source: str) -> str:
     return "".join(map("".join, _decoded_blocks(io.BytesIO(data), source)))
 
 
-def _decoded_blocks(file: io.BufferedReader | io.BytesIO, source: str) -> Iterator[list[str]]:
+def _decoded_blocks(file: io.BufferedReader | io.BytesIO, source: str, padded_lines: int = 0) -> Iterator[list[str]]:
     start = file.read(4096)
     file.seek(0)
     for signature, kind in _CONTAINERS.items():
@@ -79,7 +82,9 @@ def _decoded_blocks(file: io.BufferedReader | io.BytesIO, source: str) -> Iterat
     encoding = _encoding(start)
     with io.TextIOWrapper(file, encoding, errors=_LEGACY if encoding == "utf-8" else "strict") as text:
         try:
-            while block := [*text.readlines(_BLOCK_CHARACTERS), *islice(text, _FURTHER_LINES)]:
+            while block := _next_block(text, source):
+                block[:padded_lines] = [line.replace("\0", " ") for line in block[:padded_lines]]
+                padded_lines = 0
                 if "\0" in "".join(block):
                     raise InputError(f"{source}: holds binary data, not text. Save it as CSV or plain text.")
                 block[0] = block[0].lstrip(_BYTE_ORDER_MARK)
@@ -87,6 +92,19 @@ def _decoded_blocks(file: io.BufferedReader | io.BytesIO, source: str) -> Iterat
                 yield block
         except UnicodeError:
             raise InputError(f"{source}: is not valid {encoding}; it is damaged. Save it again as UTF-8.") from None
+
+
+def _next_block(text: io.TextIOBase, source: str) -> list[str]:
+    pieces = [text.read(_BLOCK_CHARACTERS)]
+    for _ in range(_FURTHER_LINES + 1):
+        pieces.append(text.readline(MOST_LINE_CHARACTERS))
+        if len(pieces[-1]) == MOST_LINE_CHARACTERS:
+            raise InputError(
+                f"{source}: has a line past the limit of {MOST_LINE_CHARACTERS:,} characters. Check that it is text, "
+                "and write long series as columns."
+            )
+    *lines, last = "".join(pieces).split("\n")
+    return [f"{line}\n" for line in lines] + [last] * bool(last)
 
 
 def _encoding(start: bytes) -> str:

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.io import mmwrite
+from scipy.io import mmwrite, savemat
 from scipy.sparse import coo_array
 
 from drpdee_cli.errors import InputError
@@ -22,6 +22,15 @@ def test_a_binary_file_that_is_cut_short_is_refused(save_arrays):
     path.write_bytes(path.read_bytes()[:-2000])
     with pytest.raises(InputError, match="cut short"):
         read_matrix(path)
+
+
+def test_a_matlab_file_with_a_damaged_tag_is_refused(tmp_path):
+    savemat(tmp_path / "k.mat", {"k": MATRIX})
+    data = bytearray((tmp_path / "k.mat").read_bytes())
+    data[-MATRIX.nbytes - 8] = 200  # the type of the values
+    (tmp_path / "k.mat").write_bytes(data)
+    with pytest.raises(InputError, match="a variable is damaged"):
+        read_matrix(tmp_path / "k.mat")
 
 
 def test_npy_and_matrix_market(tmp_path):

@@ -128,8 +128,8 @@ def test_the_unit_in_a_column_heading_is_used(read, label, unit):
         ("0.1\nNaN\n0.2\n", {"unit": "g", "step": 1}, "line 2"),
         ("1 2 3 4\n1 2 3\n1 2 3 4\n", {"unit": "g", "step": 1}, "line 2: has 3 values"),
         ("0.1\n0.3\nvelocity\n0.2\n", {"unit": "g", "step": 1}, "line 3"),
-        ("0 1 2\n0.1 4 1\n0.2 1 5\n", {"unit": "g"}, "2 columns that could be"),
-        ("".join(f"{a} {-2 * a} {a**2}\n" for a in WAVE), {"unit": "g", "step": 1}, "3 columns that could be"),
+        ("0 1 2\n0.1 4 1\n0.2 1 5\n", {"unit": "g"}, "has 2 components: 1, 2"),
+        ("".join(f"{a} {-2 * a} {a**2}\n" for a in WAVE), {"unit": "g", "step": 1}, "has 3 components"),
         ("", {}, "no rows of numbers"),
     ],
 )
@@ -149,7 +149,7 @@ def test_bare_values_are_read_row_by_row(read, per_line):
     [
         ("0 0\n0.1 1\n0.15 1.5\n0.3 3\n", [0, 1, 2, 3], "uneven"),
         ("0 0\n0.1 9\n0.1 1\n0.2 2\n", [0, 1, 2], "repeated"),
-        ("0.1 1\n0.2 2\n0.3 3\n", [0, 1, 2, 3], "start at 0.1 s"),
+        ("5 1\n5.1 2\n5.2 3\n", [1, 2, 3], "start at 5 s"),
     ],
 )
 def test_irregular_times_are_resampled_with_a_note(read, text, values, said):
@@ -157,6 +157,11 @@ def test_irregular_times_are_resampled_with_a_note(read, text, values, said):
     assert record.step == pytest.approx(0.1)
     np.testing.assert_allclose(record.values, values)
     assert said in record.notes[0]
+
+
+def test_times_that_start_one_step_in_are_ordinary(read):
+    record = read("0.1 1\n0.2 2\n0.3 3\n", unit="m/s2")
+    assert (record.values.tolist(), record.notes) == ([0, 1, 2, 3], ())
 
 
 @pytest.mark.parametrize(
