@@ -87,10 +87,11 @@ class StoredPaths:
                 "Shorten time.duration, or check that the files are whole."
             )
         if faults and not self._model.may_collapse:
+            verb = "end or diverge" if any("it diverges" in fault for fault in faults) else "end"
             listing = "".join(f"\n  {fault}" for fault in faults[:_LISTED]) + "\n  ..." * (len(faults) > _LISTED)
             raise InputError(
-                f"{len(faults)} of {self.count} paths end before t = {self._grid.times[-1]:g} s:{listing}\nThey may be "
-                "collapses, so they cannot be left out. Run them again, or set model.on-failure: collapse to count "
+                f"{len(faults)} of {self.count} paths {verb} before t = {self._grid.times[-1]:g} s:{listing}\nThey may "
+                "be collapses, so they cannot be left out. Run them again, or set model.on-failure: collapse to count "
                 "them as failures."
             )
 

@@ -43,7 +43,7 @@ class Solver:
         """The job's result, run now or kept from before. It has a fault only if the case counts that as a collapse."""
         assert job
         whole, failed = self._kept_files(job)
-        motion = _load(whole) or _load(failed)
+        motion = _load(whole, self._grid.step) or _load(failed, self._grid.step)
         if motion is None:
             motion = self._run_with_retries(job)
             if file := failed if motion.fault else whole:
@@ -143,13 +143,13 @@ def _keep(file: Path, motion: Motion) -> None:
         write_npz(temporary, motion.quantities | {"words": np.array([motion.fault, *motion.notes])})
 
 
-def _load(file: Path | None) -> Motion | None:
+def _load(file: Path | None, step: float) -> Motion | None:
     """A kept analysis, or None if there is none or it is damaged."""
     if file is None:
         return None
     try:
         with file.open("rb") as opened, np.load(opened) as kept:
             fault, *notes = map(str, kept["words"])
-            return Motion({name: kept[name] for name in QUANTITIES if name in kept}, fault, tuple(notes))
+            return Motion.judged({name: kept[name] for name in QUANTITIES if name in kept}, fault, notes, step)
     except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
         return None

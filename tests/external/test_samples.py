@@ -71,7 +71,7 @@ def test_short_half_written_empty_and_missing_files_are_listed(cli, samples_case
     [
         (np.append(0, np.geomspace(0.01, 3, 50)), "uneven"),
         (np.sort(np.append(TIMES, 1.5)), "repeated"),
-        (TIMES[1:], "start after 0"),
+        (np.append(0.15, TIMES[2:]), "start at 0.15 s"),
         (np.arange(61) / 20, "step is 0.05 s"),
     ],
 )
@@ -81,6 +81,12 @@ def test_irregular_times_are_resampled_with_a_warning(cli, samples_case, recorde
     assert any(
         said in warning and "resampled" in warning for warning in cli("mcs", samples_case(), "--json").json["warnings"]
     )
+
+
+def test_times_that_start_one_step_in_are_ordinary_and_start_from_rest(cli, samples_case, recorder):
+    recorder(3, TIMES[1:])
+    np.testing.assert_allclose(read(samples_case()).value[:, 0, 2], 3 * TIMES)
+    assert not any("resampled" in warning for warning in cli("mcs", samples_case(), "--json").json["warnings"])
 
 
 def test_results_that_start_late_are_refused(cli, samples_case, recorder):
