@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+import unicodedata
 from collections.abc import Iterator, Sequence
 from functools import cache
 from pathlib import Path
@@ -47,6 +48,7 @@ InputFile = Annotated[CasePath, AfterValidator(_existing_file)]
 
 
 def _plain_name(name: str) -> str:
+    name = unicodedata.normalize("NFC", name)  # macOS may write an accent as a character of its own
     if not re.fullmatch(r"\w[\w .+-]{0,79}(?<! )", name):
         raise ValueError(
             f"{name!r} cannot name a file or a result; use up to 80 letters, digits, spaces and - _ . + "

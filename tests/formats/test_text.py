@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from drpdee_cli import load_case
 from drpdee_cli.errors import InputError
 from drpdee_cli.formats.text import decode, read_text
 
@@ -52,3 +53,7 @@ def test_any_bytes_are_decoded_or_refused(data):
         assert "\r" not in decode(data, "file")
     except InputError as error:
         assert str(error).startswith("file: ")
+
+
+def test_a_name_may_have_its_accents_as_separate_characters(write_case, oscillator):
+    assert load_case(write_case(oscillator | {"name": "e\u0301tage"})).name == "\u00e9tage"
