@@ -1,4 +1,6 @@
-"""Writers of the binary formats."""
+"""Writers of the binary formats, and files to read."""
+
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -35,5 +37,22 @@ def save_arrays(request, tmp_path):
     def save(**arrays):
         WRITERS[request.param](tmp_path / request.param, arrays)
         return tmp_path / request.param
+
+    return save
+
+
+@pytest.fixture
+def faults():
+    """The folder of small synthetic files, each of which has a way to be misread."""
+    return Path(__file__).parent / "faults"
+
+
+@pytest.fixture
+def saved(tmp_path):
+    """Save a text as a file."""
+
+    def save(text, name="file.txt"):
+        (tmp_path / name).write_bytes(text.encode())
+        return tmp_path / name
 
     return save
