@@ -41,7 +41,8 @@ def _check_compressed(file: BinaryIO, end: int) -> None:
 
 
 def _check_matrix(file: BinaryIO, order: str, end: int) -> None:
-    kinds, flags = [], 0
+    kinds: list[int] = []
+    flags = 0
     while (start := file.tell()) < end:
         kind, size = struct.unpack(f"{order}II", file.read(8))
         if kind >> 16:  # up to four bytes of data share the tag
