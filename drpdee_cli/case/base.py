@@ -45,6 +45,7 @@ InputFile = Annotated[CasePath, AfterValidator(_existing_file)]
 
 
 def _plain_name(name: str) -> str:
+    name = unicodedata.normalize("NFC", name)  # macOS may write an accent as a character of its own
     if not re.fullmatch(r"\w[\w .+-]{0,79}(?<! )", name):
         raise ValueError(
             f"{name!r} cannot name a file or a result; use up to 80 letters, digits, spaces and - _ . + "
