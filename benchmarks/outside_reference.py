@@ -1,10 +1,10 @@
-"""Write reference.json for a structure of benchmarks/outside that solver.c analyses. No code of the product runs.
+"""Write reference.json for a structure of benchmarks/outside, with baseline/ of the shared folder and not the product.
 
-usage: python benchmarks/outside_reference.py NAME [--repeats N] [--choose] [--shared FOLDER]
+usage: python benchmarks/outside_reference.py NAME [--repeats N] [--choose] [--paths N] [--shared FOLDER]
 
-The probabilities come from the subset simulation of baseline/rare.py in the shared folder, and the standard
-deviations from plain Monte Carlo. --choose first writes thresholds for 1e-1 ... 1e-6 into the case, and --repeats 0
-keeps the probabilities that are there.
+A structure of solver.c gets its probabilities from the subset simulation of rare.py, and its standard deviations from
+plain Monte Carlo. --choose first writes thresholds for 1e-1 ... 1e-6 into the case, and --repeats 0 keeps the
+probabilities that are there. A frame under a record of configs/ gets both from --paths plain paths of reference.py.
 """
 
 import argparse
@@ -12,10 +12,15 @@ import ctypes
 import json
 import re
 import runpy
+import shutil
+import subprocess
+import sys
+import tempfile
 from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
+import yaml
 
 HERE = Path(__file__).resolve().parent
 BLOCK, BLOCKS = 4000, 50
@@ -61,25 +66,17 @@ def deviations(rare, model, instant: float, rng: np.random.Generator) -> np.ndar
     return ends.std(axis=(0, 1), dtype=float)
 
 
-def main() -> None:
-    """Make the reference that the command line names."""
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("name")
-    parser.add_argument("--repeats", type=int, default=24)
-    parser.add_argument("--choose", action="store_true")
-    parser.add_argument("--shared", type=Path, default=HERE.parents[1] / "shared")
-    given = parser.parse_args()
-    if not (script := given.shared / "baseline" / "rare.py").exists():
-        raise SystemExit(f"{script} is absent; name its shared folder with --shared")
-    rare, folder = SimpleNamespace(**runpy.run_path(str(script))), HERE / "outside" / given.name
+def under_noise(folder: Path, baseline: Path, repeats: int, choose: bool) -> dict:
+    """The reference of a structure that solver.c analyses."""
+    rare = SimpleNamespace(**runpy.run_path(str(baseline / "rare.py")))
     model, rng = rare.Model(folder / "case.yaml"), np.random.default_rng(20261222)
     model.solver = rare.build(folder.parent / "solver.c", folder / "law.h")
-    if given.choose:
+    if choose:
         rare.choose(model, rng)
         write_thresholds(folder / "case.yaml", model.responses)
-    if given.repeats:
-        method = f"subset simulation, {given.repeats} repeats"
-        reference = {"case": "case.yaml", "method": method, "responses": probabilities(rare, model, given.repeats, rng)}
+    if repeats:
+        method = f"subset simulation, {repeats} repeats"
+        reference = {"case": "case.yaml", "method": method, "responses": probabilities(rare, model, repeats, rng)}
     else:
         reference = json.loads((folder / "reference.json").read_text())
     instants = model.responses["roof"]["instants"]
@@ -89,6 +86,36 @@ def main() -> None:
         if "instants" in response:
             column = response["dof"] - 1 if response["quantity"] == "drift" else -1
             reference["responses"][name] |= {"instants": instants, "std": digits(std[:, column])}
+    return reference
+
+
+def under_record(folder: Path, baseline: Path, record: str, paths: int) -> dict:
+    """The reference of a Bouc-Wen frame under a record."""
+    with tempfile.TemporaryDirectory() as scratch:
+        # The baseline reads two bare columns.
+        np.savetxt(Path(scratch, record), np.loadtxt(HERE.parent / "configs" / record, delimiter=",", skiprows=1))
+        case = shutil.copy(folder / "case.yaml", scratch)
+        reference = json.loads(subprocess.check_output([sys.executable, baseline / "reference.py", case, str(paths)]))
+    del reference["paths_per_second"]
+    return reference
+
+
+def main() -> None:
+    """Make the reference that the command line names."""
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("name")
+    parser.add_argument("--repeats", type=int, default=30)
+    parser.add_argument("--choose", action="store_true")
+    parser.add_argument("--paths", type=int, default=1_200_000)
+    parser.add_argument("--shared", type=Path, default=HERE.parents[1] / "shared")
+    given = parser.parse_args()
+    folder, baseline = HERE / "outside" / given.name, given.shared / "baseline"
+    if not baseline.is_dir():
+        raise SystemExit(f"{baseline} is absent; name the shared folder with --shared")
+    if record := yaml.safe_load((folder / "case.yaml").read_text())["excitation"].get("file"):
+        reference = under_record(folder, baseline, record, given.paths)
+    else:
+        reference = under_noise(folder, baseline, given.repeats, given.choose)
     text = re.sub(r"\[[^]]*]", lambda found: json.dumps(json.loads(found[0])), json.dumps(reference, indent=1))
     (folder / "reference.json").write_text(text + "\n")
 
