@@ -47,7 +47,7 @@ excitation:
   envelope: {type: jennings, rise: 2, hold: 8, decay: 0.4}
 time: {duration: 12, step: 0.01}
 responses:
-  roof: {quantity: displacement, dof: 9, instants: [6, 12], thresholds: [1]}
-  storey1: {quantity: drift, dof: 1, instants: [6, 12], thresholds: [1]}
-  any-storey: {quantity: largest-drift, thresholds: [1]}
+  roof: {quantity: displacement, dof: 9, instants: [6, 12], thresholds: [0.162, 0.205, 0.242, 0.277, 0.312, 0.346]}
+  storey1: {quantity: drift, dof: 1, instants: [6, 12], thresholds: [0.0365, 0.0601, 0.0811, 0.102, 0.122, 0.14]}
+  any-storey: {quantity: largest-drift, thresholds: [0.0407, 0.0605, 0.0811, 0.102, 0.122, 0.14]}
 simulate: {paths: 400}
