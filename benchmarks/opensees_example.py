@@ -1,28 +1,74 @@
-"""The OpenSees example's probabilities from 400 analyses, against 4,000 plain ones.
+"""The OpenSees example's probabilities from 400 analyses, against the plain ones of opensees_reference.json.
 
-python benchmarks/opensees_example.py [--out runs/opensees] [--workers N]
+usage: python benchmarks/opensees_example.py [--seeds 1-5] [--set KEY=VALUE] [--out runs/opensees] [--workers N]
 
-Finished analyses are kept in the run directory, so a second call repeats none.
+Each seed has a run directory under --out, which keeps its finished analyses, so a second call repeats none.
 """
 
 import argparse
+import json
+from pathlib import Path
 
 import numpy as np
+from opensees_reference import REFERENCE
 from processes import CONFIGS
+from scipy import stats
+from tables import table
+from tail import seed_list
 
 import drpdee_cli
 
-parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("--out")
-parser.add_argument("--workers", type=int)
-given = parser.parse_args()
-case = drpdee_cli.load_case(CONFIGS / "opensees.yaml", {"mcs.paths": 4000})
-results = drpdee_cli.run(case, ("simulate", "identify", "solve", "mcs"), out=given.out, workers=given.workers)
-few, many = (results.responses(stage)["roof"] for stage in ("solve", "mcs"))
-print("threshold   400 analyses (90% interval)      4,000 plain (90% interval)     within the joint interval")
-for index, threshold in enumerate(few.thresholds):
-    found = [[bound[index, -1] for bound in (own.pf, own.pf_low, own.pf_high)] for own in (few, many)]
-    smaller, larger = sorted(found)
-    agrees = larger[0] - smaller[0] <= np.hypot(smaller[2] - smaller[0], larger[0] - larger[1])
-    print(f"{threshold:9g}", *("{:.2e} ({:.2e} to {:.2e})".format(*own) for own in found), agrees, sep="   ")
-print(*results.warnings, sep="\n")
+Interval = tuple[float, float, float]
+"""An estimate, and the two ends of its 90% interval."""
+
+
+def counted(failures: int, paths: int) -> Interval:
+    """A plain count's, by Clopper and Pearson."""
+    return failures / paths, *stats.binomtest(failures, paths).proportion_ci(0.9)
+
+
+def agree(one: Interval, other: Interval) -> bool:
+    """Whether two independent estimates differ by no more than their joint interval."""
+    smaller, larger = sorted([one, other])
+    return larger[0] - smaller[0] <= np.hypot(smaller[2] - smaller[0], larger[0] - larger[1])
+
+
+def cells(found: list[Interval], plain: Interval) -> list[str]:
+    """One threshold's row, from each seed's estimate."""
+    pf = np.array(found)[:, 0]
+    middle = np.median(pf)
+    close = ((pf > middle / 2) & (pf < middle * 2)).sum()
+    spelt = ["{:.1e} ({:.1e} to {:.1e})".format(*own) for own in (found[0], plain)]
+    return [*spelt, f"{sum(agree(own, plain) for own in found)} of {len(pf)}", f"{middle:.1e}", f"{close} of {len(pf)}"]
+
+
+def main() -> None:
+    """Run each seed, and print the comparison."""
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--seeds", type=seed_list, default="1-5")
+    parser.add_argument("--set", action="append", default=[], help="change a key of the case")
+    parser.add_argument("--out", type=Path, default="runs/opensees")
+    parser.add_argument("--workers", type=int)
+    given = parser.parse_args()
+    runs = []
+    for seed in given.seeds:
+        case = drpdee_cli.load_case(CONFIGS / "opensees.yaml", [f"seed={seed}", *given.set])
+        out = given.out / f"seed-{seed}"
+        runs.append(drpdee_cli.run(case, ("simulate", "identify", "solve"), out=out, workers=given.workers))
+    reference, rows = json.loads(REFERENCE.read_text()), []
+    for name, plain in reference["responses"].items():
+        solved = [run.responses("solve")[name] for run in runs]
+        if solved[0].thresholds.tolist() != plain["thresholds"]:
+            raise SystemExit(f"the thresholds of {name} are not those of its reference; run opensees_reference.py")
+        for i, (threshold, failures) in enumerate(zip(plain["thresholds"], plain["failures"], strict=True)):
+            found = [(own.pf[i, -1], own.pf_low[i, -1], own.pf_high[i, -1]) for own in solved]
+            rows.append([name, threshold, *cells(found, counted(failures, reference["paths"]))])
+    estimates = [f"seed {given.seeds[0]}", f"{reference['paths']:,} plain analyses"]
+    seeds = ["seeds within the joint interval", "median of the seeds", "seeds within a factor 2 of it"]
+    print(table(["response", "threshold (m)", *estimates, *seeds], rows), end="\n\n")
+    for warning in dict.fromkeys(warning for run in runs for warning in run.warnings):
+        print(f"- warning: {warning}")
+
+
+if __name__ == "__main__":
+    main()

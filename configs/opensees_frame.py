@@ -1,4 +1,4 @@
-"""One analysis of a steel portal frame in OpenSeesPy. Units: N, m, s.
+"""One analysis of a two-storey steel frame in OpenSeesPy. Units: N, m, s.
 
 drpdee runs this in a folder that holds load-values.txt (ground acceleration) and parameters.json.
 """
@@ -12,48 +12,52 @@ try:
 except (ImportError, RuntimeError):
     sys.exit("OpenSeesPy does not load. Type: pip install 'drpdee[opensees]' (Debian also needs libblas3 liblapack3)")
 
-HEIGHT, SPAN = 4.0, 6.0
-MASS = 40e3  # the roof's
-MODULUS = 200e9
-COLUMN_AREA, COLUMN_INERTIA, COLUMN_PLASTIC_MODULUS = 7.8e-3, 5.7e-5, 6.4e-4
-BEAM_AREA, BEAM_INERTIA = 8.4e-3, 2.3e-4
-HARDENING = 0.1
-DAMPING_RATIO = 0.05
-LEFT_TOP, RIGHT_TOP = 3, 4
+LEVELS, SPAN = (0.0, 4.0, 7.5), 6.0
+COLUMNS = (0.26, 0.0100, 0.26, 0.0175), (0.22, 0.0095, 0.22, 0.0160)  # depth, web, flange width, flange thickness
+BEAM_AREA, BEAM_INERTIA = 9.9e-3, 3.4e-4
+HARDENING = 0.03
+STOREYS = (1, 2)
+LEFT, RIGHT = (10, 11, 12), (20, 21, 22)  # each column's nodes, from the ground up
+HALVINGS = 6
 
 
-def build_frame(yield_stress):
-    """Two force-based columns that yield in bending, with P-delta, under an elastic beam."""
+def build_frame(given):
+    """Force-based columns with fibre sections and P-delta, under elastic beams."""
     ops.model("basic", "-ndm", 2, "-ndf", 3)
-    for node, place in enumerate([(0.0, 0.0), (SPAN, 0.0), (0.0, HEIGHT), (SPAN, HEIGHT)], 1):
-        ops.node(node, *place)
+    for height, left, right in zip(LEVELS, LEFT, RIGHT, strict=True):
+        ops.node(left, 0.0, height)
+        ops.node(right, SPAN, height)
     ops.fixY(0.0, 1, 1, 1)
-    for node in (LEFT_TOP, RIGHT_TOP):
-        ops.mass(node, MASS / 2, 0.0, 0.0)
-    ops.uniaxialMaterial("Steel01", 1, yield_stress * COLUMN_PLASTIC_MODULUS, MODULUS * COLUMN_INERTIA, HARDENING)
-    ops.uniaxialMaterial("Elastic", 2, MODULUS * COLUMN_AREA)
-    ops.section("Aggregator", 1, 2, "P", 1, "Mz")
-    ops.beamIntegration("Lobatto", 1, 1, 4)
     ops.geomTransf("PDelta", 1)
     ops.geomTransf("Linear", 2)
-    ops.element("forceBeamColumn", 1, 1, LEFT_TOP, 1, 1)
-    ops.element("forceBeamColumn", 2, 2, RIGHT_TOP, 1, 1)
-    ops.element("elasticBeamColumn", 3, LEFT_TOP, RIGHT_TOP, BEAM_AREA, MODULUS, BEAM_INERTIA, 2)
+    for storey, (depth, web, width, flange) in zip(STOREYS, COLUMNS, strict=True):
+        ops.uniaxialMaterial("Steel01", storey, given[f"yield_stress{storey}"], given["modulus"], HARDENING)
+        ops.section("Fiber", storey)
+        for side in (-1, 1):
+            ops.fiber(side * (depth - flange) / 2, 0.0, width * flange, storey)
+        ops.patch("rect", storey, 4, 1, flange - depth / 2, -web / 2, depth / 2 - flange, web / 2)
+        ops.beamIntegration("Lobatto", storey, storey, 4)
+        for nodes in (LEFT, RIGHT):
+            ops.element("forceBeamColumn", nodes[storey], nodes[storey - 1], nodes[storey], 1, storey)
+            ops.mass(nodes[storey], given[f"mass{storey}"] / 2, 0.0, 0.0)
+        beam = BEAM_AREA, given["modulus"], BEAM_INERTIA
+        ops.element("elasticBeamColumn", storey, LEFT[storey], RIGHT[storey], *beam, 2)
 
 
 def choose_solver():
     ops.constraints("Plain")
     ops.numberer("Plain")
     ops.system("BandGeneral")
-    ops.test("NormDispIncr", 1e-9, 25)
+    ops.test("NormDispIncr", 1e-7, 20)
     ops.algorithm("Newton")
 
 
-def apply_gravity():
+def apply_gravity(given):
     ops.timeSeries("Linear", 1)
     ops.pattern("Plain", 1, 1)
-    for node in (LEFT_TOP, RIGHT_TOP):
-        ops.load(node, 0.0, -9.80665 * MASS / 2, 0.0)
+    for storey in STOREYS:
+        for nodes in (LEFT, RIGHT):
+            ops.load(nodes[storey], 0.0, -9.80665 * given[f"mass{storey}"] / 2, 0.0)
     choose_solver()
     ops.integrator("LoadControl", 1.0)
     ops.analysis("Static")
@@ -63,27 +67,39 @@ def apply_gravity():
     ops.wipeAnalysis()
 
 
-def shake(step, steps):
-    """Returns 0 if every step converged."""
-    frequency = ops.eigen("-fullGenLapack", 1)[0] ** 0.5
-    ops.rayleigh(2 * DAMPING_RATIO * frequency, 0.0, 0.0, 0.0)
-    ops.timeSeries("Path", 2, "-dt", step, "-filePath", "load-values.txt", "-useLast")
+def advance(step, halvings=HALVINGS):
+    """Take one step, in two halves if it does not converge. Returns whether it was taken."""
+    if ops.analyze(1, step) == 0:
+        return True
+    return halvings > 0 and advance(step / 2, halvings - 1) and advance(step / 2, halvings - 1)
+
+
+def shake(given):
+    """Returns whether every step converged."""
+    first, second = (value**0.5 for value in ops.eigen("-fullGenLapack", 2))
+    factor = 2 * given["damping_ratio"] / (first + second)
+    ops.rayleigh(factor * first * second, 0.0, 0.0, factor)
+    ops.timeSeries("Path", 2, "-dt", given["step"], "-filePath", "load-values.txt", "-useLast")
     ops.pattern("UniformExcitation", 2, 1, "-accel", 2)
+    recorded = "-precision", 9, "-time", "-dT", given["step"], "-node", *LEFT[1:], "-dof", 1
     for quantity in ("disp", "vel", "accel"):
-        ops.recorder(
-            "Node", "-file", f"{quantity}.out", "-precision", 9, "-time", "-node", LEFT_TOP, "-dof", 1, quantity
-        )
+        ops.recorder("Node", "-file", f"{quantity}.out", *recorded, quantity)
     choose_solver()
     ops.integrator("Newmark", 0.5, 0.25)
     ops.analysis("Transient")
     ops.record()  # the state at t = 0
-    return ops.analyze(steps, step)
+    return all(advance(given["step"]) for _ in range(given["steps"]))
+
+
+def analyse():
+    """Run the analysis that the current folder describes. Returns whether it converged."""
+    given = json.loads(Path("parameters.json").read_text())
+    build_frame(given)
+    apply_gravity(given)
+    converged = shake(given)
+    ops.wipe()  # closes the recorders' files
+    return converged
 
 
 if __name__ == "__main__":
-    given = json.loads(Path("parameters.json").read_text())
-    build_frame(given["yield_stress"])
-    apply_gravity()
-    failed = shake(given["step"], given["steps"])
-    ops.wipe()  # closes the recorders' files
-    sys.exit("the dynamic analysis did not converge" if failed else 0)
+    sys.exit(0 if analyse() else "the dynamic analysis did not converge")
