@@ -105,6 +105,10 @@ class ChainStructure(Structure):
             matrix[np.ix_(v, columns)] = -coefficients[0] / chain.mass
         return matrix, gain
 
+    def participation(self) -> Array:
+        """That of the floors."""
+        return np.asarray(self.mean.gain[: self.dofs, 0])
+
     def known_acceleration(self, signal: Signal, value: Array, rate: Array) -> Array:
         """The pull of whatever has no memory and joins the two ends of a displacement or a drift."""
         if signal.quantity not in ("displacement", "drift"):

@@ -139,6 +139,15 @@ class Matrices(_Linear):
             blocks.append(Block(gain if self.forces == n else gain.sum(axis=2, keepdims=True), n, 2 * n, lighter))
         return [block for block in blocks if np.any(block.factor)]
 
+    def participation(self) -> Array | None:
+        """None where several ground motions act on one dof."""
+        matrices = self.linear()
+        assert matrices is not None
+        gain = matrices[1][self.dofs :]
+        if self.forces == 1:
+            return gain[:, 0]
+        return np.diag(gain) if self.forces == self.dofs and self.case.excitation.applied == "forces" else None
+
     def _definite(self, draw: Draw, key: str) -> Array:
         matrix = self.square(draw, key)
         what = "it" if draw.values is None else "a draw of it"

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, cast
 
+import numpy as np
+
 from drpdee_cli.assembly.chain import ChainStructure
 from drpdee_cli.assembly.linear import Matrices, StateSpace
 from drpdee_cli.assembly.loads import Loading
@@ -89,8 +91,10 @@ def _analyser(case: Case, structure: Structure, loading: Loading, signals: tuple
     if isinstance(case.model, OutsideModel):
         from drpdee_cli.assembly.outside import build_outside
 
-        return build_outside(case, common | {"symmetric": symmetric or None})
-    return BuiltIn(**common, symmetric=symmetric, structure=structure)
+        floors = structure.floors(np.array(case.model.participation, float))
+        return build_outside(case, common | {"symmetric": symmetric or None, "floors": floors})
+    floors = structure.floors(structure.participation())
+    return BuiltIn(**common, symmetric=symmetric, floors=floors, structure=structure)
 
 
 def _rebuild(case: Case) -> Analyser:

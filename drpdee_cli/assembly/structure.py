@@ -12,7 +12,7 @@ from drpdee_cli.case.case import Case
 from drpdee_cli.case.random import distributions_in, length_of, means_of
 from drpdee_cli.compute.arrays import Array
 from drpdee_cli.errors import InputError
-from drpdee_cli.models.analyser import Signal
+from drpdee_cli.models.analyser import Floors, Signal
 from drpdee_cli.models.links import GROUND
 from drpdee_cli.models.modes import Poles, rayleigh
 from drpdee_cli.models.system import Model
@@ -59,6 +59,17 @@ class Structure:
     def linear(self) -> tuple[Array, Array] | None:
         """A and B at the means, if the equations are dX/dt = A X + B f."""
         return None
+
+    def participation(self) -> Array | None:
+        """(dofs,) Each one's acceleration per unit of its load, at the means; None if the dofs are no masses."""
+        return None
+
+    def floors(self, participation: Array | None) -> Floors | None:
+        """The dofs as floors, if their `participation` is known."""
+        if participation is None:
+            return None
+        rows = [pick(dof) for pick in (self.displacement, self.velocity) for dof in range(self.dofs)]
+        return Floors(np.array(rows), np.broadcast_to(participation, self.dofs).astype(float))
 
     def known_acceleration(self, signal: Signal, value: Array, rate: Array) -> Array:
         """The part of a signal's acceleration that its own value and rate decide, at the means."""

@@ -13,6 +13,7 @@ import numpy as np
 from drpdee_cli.compute.arrays import Array, Indices, Keys, Mask
 from drpdee_cli.compute.work import Work
 from drpdee_cli.excitation.load import Load
+from drpdee_cli.probability.blends import Blend
 from drpdee_cli.probability.streams import normals, path_keys, side_normals
 from drpdee_cli.probability.variables import RandomVariables
 from drpdee_cli.reliability.events import Extremes
@@ -82,6 +83,27 @@ class SignalRates(NamedTuple):
     direct: Mask
 
 
+@dataclass(frozen=True)
+class Floors:
+    """A model's dofs, taken as the floors of a building from the lowest up.
+
+    Attributes:
+        rows: (2 dofs, states) Their displacements and then their velocities, each of which is one state.
+        participation: (dofs,) Each one's acceleration per unit of its load, at the means.
+    """
+
+    rows: Array
+    participation: Array
+
+    def factors(self, signal_matrix: Array) -> Array:
+        """(signals, 2 dofs) The signals in terms of `rows`, as far as they are made of them."""
+        return signal_matrix @ self.rows.T
+
+    def give(self, signal_matrix: Array) -> bool:
+        """Whether the floors' motion alone decides all these signals."""
+        return np.allclose(self.factors(signal_matrix) @ self.rows, signal_matrix)
+
+
 @dataclass(eq=False, kw_only=True)
 class Analyser(ABC):
     """A model under its load. `values` below is (paths, variables), in the case's units.
@@ -92,6 +114,7 @@ class Analyser(ABC):
         is_noise: Whether white noise drives the load.
         symmetric: Whether each path is as likely as its mirror image; None where that is not known.
         rebuild: Makes the same analyser in another process, since compiled code cannot be pickled.
+        floors: None where the states are not known to be displacements and velocities.
     """
 
     seed: int
@@ -104,6 +127,7 @@ class Analyser(ABC):
     is_noise: bool
     symmetric: bool | None
     rebuild: Callable[[], Analyser]
+    floors: Floors | None = None
 
     smallest_change = 1e-3
     """The least relative change in a number whose effect stands clear of the analysis's own error."""
@@ -163,6 +187,22 @@ class Analyser(ABC):
     def is_random(self) -> bool:
         """Whether one path differs from another."""
         return self.is_noise or self.variables.count > 0
+
+    def with_floors(self) -> Analyser:
+        """The same model, which records each floor's displacement after its signals, and shares all else with this."""
+        assert self.floors is not None
+        self.check()  # whatever it opens is then opened once
+        dofs, twin = len(self.floors.participation), object.__new__(type(self))
+        vars(twin).update({name: value for name, value in vars(self).items() if name != "_mean_system"})
+        twin.signals = (*self.signals, *(Signal("displacement", dof + 1) for dof in range(dofs)))
+        twin.signal_matrix = np.vstack([self.signal_matrix, self.floors.rows[:dofs]])
+        twin.rebuild = self.with_floors
+        return twin
+
+    def blended(self, ids: Indices, blend: Blend) -> Batch:
+        """The paths whose normals are those of a blend."""
+        noise = blend.noise(self.steps, self.load().channels) if self.load().channels else None
+        return Batch(ids, blend.keys[0], blend.scores(self.variables.count), noise)
 
     def batch(self, purpose: str, ids: range | Indices) -> Batch:
         """The plain random paths with these indices, among those that are drawn for `purpose`."""

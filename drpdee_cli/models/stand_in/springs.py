@@ -1,0 +1,125 @@
+"""The springs that stand side by side in each storey of a stand-in.
+
+Drift x and force are in units of the storey's yield drift and strength, so every spring starts with a slope of one and
+yields at its `reach`. A law is a step from the last drift to the next. It keeps its past in the rows `memory`, and
+works on lanes and on NumPy arrays alike.
+"""
+
+from typing import Any
+
+from drpdee_cli.compute.jit import inline
+from drpdee_cli.compute.lanes import Lanes, Rows, maximum, minimum, sqrt, where
+
+SPRINGS = ("smooth", "plastic", "peak-oriented", "pinched", "self-centring", "cracking", "stiffening", "weakening")
+"""A set of them is a whole number, with one bit for each in this order. The last weakens the others."""
+
+SHAPE = (
+    *("hardening", "loss", "onset", "suddenness", "wear"),
+    *("smooth", "smooth reach", "unloading", "softening", "slip", "slip energy", "slip narrowness"),
+    *("plastic", "plastic reach", "peak-oriented", "peak reach", "peak softening", "peak hardening"),
+    *("pinched", "pinched reach", "self-centring", "centring reach", "flag", "cracking", "cracking reach"),
+    "stiffening",
+)
+"""The rows of `shape`. One that bears a spring's name is its share of the storey's stiffness."""
+
+_HARDENING, _LOSS, _ONSET, _SUDDENNESS, _WEAR = range(5)
+_SMOOTH, _SMOOTH_REACH, _UNLOADING, _SOFTENING, _SLIP, _SLIP_ENERGY, _SLIP_NARROWNESS = range(5, 12)
+_PLASTIC, _PLASTIC_REACH, _PEAK, _PEAK_REACH, _PEAK_SOFTENING, _PEAK_HARDENING = range(12, 18)
+_PINCHED, _PINCHED_REACH, _CENTRING, _CENTRING_REACH, _FLAG, _CRACKING, _CRACKING_REACH, _STIFFENING = range(18, 26)
+
+MEMORY = 12
+_LAST, _UP, _DOWN, _SLIDER, _TRAVEL, _Z, _ENERGY, _HELD, _PEAK_FORCE, _SLACK_UP, _SLACK_DOWN, _FLAG_FORCE = range(MEMORY)
+
+
+@inline
+def _within(value: Lanes, bound: Lanes) -> Lanes:
+    return maximum(minimum(value, bound), -bound)
+
+
+@inline
+def strength_left(move: Lanes, furthest: Lanes, memory: Rows, shape: Rows) -> Lanes:
+    """The share of the strength that remains: less a `loss` beyond the `onset`, and worn by plastic travel."""
+    slid = memory[_SLIDER] + move
+    memory[_SLIDER] = _within(slid, 1.0 + 0.0 * slid)
+    memory[_TRAVEL] = memory[_TRAVEL] + abs(slid - memory[_SLIDER])
+    beyond = maximum(furthest - shape[_ONSET], 0.0) * shape[_SUDDENNESS]
+    return (1.0 + beyond * (1.0 - shape[_LOSS])) / ((1.0 + beyond) * (1.0 + shape[_WEAR] * memory[_TRAVEL]))
+
+
+@inline
+def smooth(move: Lanes, reach: Lanes, memory: Rows, shape: Rows) -> Lanes:
+    """Bouc and Wen's law by the midpoint rule. As it takes up energy it softens, and slips about zero force."""
+    z, energy, inverse = memory[_Z], memory[_ENERGY], 1.0 / reach
+    spread = (energy + shape[_SLIP_ENERGY]) * (1.0 + shape[_SLIP_NARROWNESS] * z * z)
+    eased = move * (spread - shape[_SLIP] * energy) / (spread * (1.0 + shape[_SOFTENING] * energy))
+    along, across = shape[_UNLOADING] * abs(eased) * inverse, (1.0 - shape[_UNLOADING]) * eased * inverse
+    middle = _within(z + 0.5 * (eased - along * z - across * abs(z)), reach)
+    memory[_Z] = _within(z + eased - along * middle - across * abs(middle), reach)
+    memory[_ENERGY] = maximum(energy + middle * move, 0.0)
+    return memory[_Z]
+
+
+@inline
+def plastic(move: Lanes, reach: Lanes, memory: Rows) -> Lanes:
+    """Elastic, and then perfectly plastic."""
+    memory[_HELD] = _within(memory[_HELD] + move, reach)
+    return memory[_HELD]
+
+
+@inline
+def peak_oriented(x: Lanes, move: Lanes, left: Lanes, memory: Rows, shape: Rows) -> Lanes:
+    """Clough's law: it unloads ever more softly, and reloads towards the furthest point so far on that side."""
+    sign, reach = where(move >= 0.0, 1.0, -1.0), shape[_PEAK_REACH]
+    furthest = maximum(where(move >= 0.0, memory[_UP], memory[_DOWN]), reach)
+    force, to = sign * memory[_PEAK_FORCE], sign * x
+    ductility = sqrt(maximum(maximum(memory[_UP], memory[_DOWN]), reach) / reach)
+    target = reach * left + shape[_PEAK_HARDENING] * (maximum(furthest, to) - reach)
+    rise = where(force < 0.0, 1.0, target - force)
+    run = where(force < 0.0, 1.0 + shape[_PEAK_SOFTENING] * (ductility - 1.0), furthest - to + abs(move) + 1e-12)
+    reloaded = force + abs(move) * minimum(rise / maximum(run, 1e-12), 1.0)
+    memory[_PEAK_FORCE] = sign * where(to > furthest, target, reloaded)
+    return memory[_PEAK_FORCE]
+
+
+@inline
+def pinched(x: Lanes, reach: Lanes, memory: Rows) -> Lanes:
+    """Two ties, each of which yields in tension and is then slack by as much."""
+    memory[_SLACK_UP] = maximum(memory[_SLACK_UP], x - reach) + 0.0
+    memory[_SLACK_DOWN] = maximum(memory[_SLACK_DOWN], -x - reach) + 0.0
+    return maximum(x - memory[_SLACK_UP], 0.0) - maximum(-x - memory[_SLACK_DOWN], 0.0)
+
+
+@inline
+def self_centring(x: Lanes, move: Lanes, reach: Lanes, memory: Rows, shape: Rows) -> Lanes:
+    """A flag: it comes back to the origin at a force that is lower by the share `flag`."""
+    back = reach * (1.0 - shape[_FLAG])
+    highest, lowest = maximum(minimum(x, reach), -back), maximum(minimum(x, back), -reach)
+    memory[_FLAG_FORCE] = maximum(minimum(memory[_FLAG_FORCE] + move, highest), lowest)
+    return memory[_FLAG_FORCE]
+
+
+@inline
+def storey_force(x: Lanes, memory: Rows, shape: Rows, springs: Any) -> Lanes:
+    """The force of all the `springs` at the next drift."""
+    move, up, down = x - memory[_LAST], maximum(memory[_UP], x) + 0.0, maximum(memory[_DOWN], -x) + 0.0
+    force, left = shape[_HARDENING] * x, 1.0 + 0.0 * x
+    if springs & 128:
+        left = strength_left(move, maximum(up, down), memory, shape)
+    if springs & 1:
+        force = force + shape[_SMOOTH] * smooth(move, left * shape[_SMOOTH_REACH], memory, shape)
+    if springs & 2:
+        force = force + shape[_PLASTIC] * plastic(move, left * shape[_PLASTIC_REACH], memory)
+    if springs & 4:
+        force = force + shape[_PEAK] * peak_oriented(x, move, left, memory, shape)
+    if springs & 8:
+        force = force + shape[_PINCHED] * pinched(x, left * shape[_PINCHED_REACH], memory)
+    if springs & 16:
+        force = force + shape[_CENTRING] * self_centring(x, move, left * shape[_CENTRING_REACH], memory, shape)
+    if springs & 32:
+        # It unloads and reloads along the secant to its furthest point.
+        secant = left * shape[_CRACKING_REACH] / maximum(maximum(up, down), shape[_CRACKING_REACH])
+        force = force + shape[_CRACKING] * secant * x
+    if springs & 64:
+        force = force + shape[_STIFFENING] * x * x * x
+    memory[_LAST], memory[_UP], memory[_DOWN] = x, up, down
+    return force

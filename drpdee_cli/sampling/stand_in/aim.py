@@ -1,0 +1,119 @@
+"""How likely each member of a pool is to fail in truth, and from that, how likely it is to be drawn."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from drpdee_cli.compute.arrays import Array, Indices
+from drpdee_cli.probability.mixture import GOLDEN
+from drpdee_cli.reliability.events import Event
+from drpdee_cli.sampling.stand_in.pool import RAREST, Pool
+
+_LEAST_SCATTER = 0.03  # two dozen runs cannot vouch for less, since misses are rare and large
+_CAUTION = 1.25  # on the scatter, for the same reason: too wide an aim costs little, and too narrow a one much
+_CEILING = 2.0  # times the last threshold: beyond it a collapse and a large demand are the same failure
+_SURE = 0.1  # the weight of sure failures beside doubtful ones: they tell when and where a structure fails
+_EVEN = 0.15  # of the draws are spread evenly over the decades, in case the stand-in is wrong in a way not yet seen
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """How true demands lie about the stand-in's, by event (events,).
+
+    Demands are compared as asinh(demand / typical), which is their logarithm but for those near or below zero.
+    """
+
+    typical: Array
+    bias: Array
+    scatter: Array
+
+    @classmethod
+    def of(cls, pool: Pool, events: list[Event], true: Array, predicted: Array) -> Agreement:
+        """From the demands (events, runs) of the same runs."""
+        typical = np.abs(pool.demand[:, pool.parent == np.arange(len(pool.parent))])
+        same = cls(np.median(typical, axis=1) / 2 + 1e-300, np.zeros(len(events)), np.zeros(len(events)))
+        highest = np.array([event.thresholds.max(initial=pool.level_at(i, 0)) for i, event in enumerate(events)])
+        ceiling = np.maximum(_CEILING * highest, 10 * same.typical)[:, None]
+        misses = same.scaled(np.minimum(true, ceiling)) - same.scaled(np.minimum(predicted, ceiling))
+        return replace(same, bias=misses.mean(axis=1), scatter=misses.std(axis=1, ddof=1))
+
+    def scaled(self, demand: Array) -> Array:
+        """Demands (events, ...) on the scale on which they are compared."""
+        return np.asarray(np.arcsinh(demand.T / self.typical).T)
+
+    def tops(self, events: list[Event]) -> Array:
+        """(events,) The stand-in's demand that matches each event's last threshold; NaN where there is none."""
+        last = np.array([event.thresholds[-1] if len(event.thresholds) else np.nan for event in events])
+        return np.asarray(self.typical * np.sinh(self.scaled(last) - self.bias))
+
+
+@dataclass(frozen=True)
+class Aim:
+    """A target is a threshold of an event that the pool reaches. `bulk` is the share of the draws that are plain."""
+
+    pool: Pool
+    events: list[Event]
+    agreement: Agreement
+    bulk: float
+
+    @cached_property
+    def targets(self) -> list[tuple[int, int]]:
+        """The index of each one's event, and of its threshold."""
+        pairs = [(i, j) for i, event in enumerate(self.events) for j in range(len(event.thresholds))]
+        return [pair for pair in pairs if self._chance(*pair) @ self.pool.weight > RAREST]
+
+    @cached_property
+    def chances(self) -> Array:
+        """(targets, members) That of a true failure, if the true demand is normal about the stand-in's."""
+        return np.reshape([self._chance(*pair) for pair in self.targets], (-1, len(self.pool.weight)))
+
+    @cached_property
+    def share(self) -> Array:
+        """(members,) The probability that a draw picks each. For one target, weight × √(h (1 − h)) would be best."""
+        weight, h = self.pool.weight, self.chances
+        needs = np.sqrt(h * (1 - h) * self._sharp[:, None] + _SURE * h**2)
+        aimed = weight * np.sqrt(((needs / (needs @ weight)[:, None]) ** 2).sum(axis=0)) if len(h) else self.even
+        return np.asarray(self.bulk * weight + _EVEN * self.even + (1 - self.bulk - _EVEN) * aimed / aimed.sum())
+
+    @cached_property
+    def even(self) -> Array:
+        """(members,) Shares that give each decade of each event's probability the same."""
+        share = self.pool.weight / self.pool.exceedance.clip(1e-300).min(axis=0)
+        # The last few members would each stand for a decade.
+        share = np.minimum(share, np.quantile(share[share > 0], 0.9))
+        return np.asarray(share / share.sum())
+
+    def draw(self, share: Array, first: int, end: int, shift: float) -> tuple[Indices, Array]:
+        """These places of an endless sequence of members, with the likelihood ratio of each.
+
+        The pool is laid out by event and rarity, and any stretch of the sequence covers it evenly.
+        """
+        exceedance = self.pool.exceedance
+        order = np.lexsort((exceedance.min(axis=0), exceedance.argmin(axis=0)))
+        order = order[share[order] > 0]
+        marks = (np.arange(first, end) * GOLDEN + shift) % 1
+        members = order[np.searchsorted(np.cumsum(share[order]), marks).clip(max=len(order) - 1)]
+        return members, self.pool.weight[members] / share[members]
+
+    def expected_errors(self, share: Array, draws: int) -> Array:
+        """(targets,) The relative standard error that so many draws leave, given the pool."""
+        weight, h = self.pool.weight, self.chances
+        variance = (h * (1 - h) * self._sharp[:, None]) @ (weight**2 / share.clip(1e-300)) / draws
+        return np.asarray(np.sqrt(variance) / (h @ weight))
+
+    @property
+    def _sharp(self) -> Array:
+        """(targets,) 0 where the chance is that of a random capacity, which is integrated and leaves no doubt."""
+        return np.array([not self.events[i].is_random for i, _ in self.targets], float)
+
+    def _chance(self, event: int, threshold: int) -> Array:
+        if self.events[event].is_random:
+            return self.pool.chance[event]
+        typical, bias, scatter = (part[event] for part in vars(self.agreement).values())
+        margin = np.arcsinh(self.pool.demand[event] / typical) + bias
+        margin -= np.arcsinh(self.events[event].thresholds[threshold] / typical)
+        return np.asarray(special.ndtr(margin / (_CAUTION * max(scatter, _LEAST_SCATTER))))

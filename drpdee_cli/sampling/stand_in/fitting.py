@@ -1,0 +1,113 @@
+"""Which chains are fitted to the lessons, from which starts, and which of them is kept."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from drpdee_cli.compute.arrays import Array
+from drpdee_cli.compute.work import Work
+from drpdee_cli.models.stand_in.analyser import FittedChain
+from drpdee_cli.models.stand_in.numbers import ALL_SPRINGS, SHARED, spring_names, spring_set
+from drpdee_cli.sampling.stand_in.lessons import Lessons
+from drpdee_cli.sampling.stand_in.misfits import Balance, FreeMotion, rough_template
+from drpdee_cli.sampling.stand_in.regression import fit_chain
+
+# Most steps of a fit: of the mean structure alone, from a rough start, and from a good one. Most settle sooner.
+_WITHOUT_SLOPES, _FROM_AFAR, _FROM_NEAR = 3, 25, 8
+_IDLE, _MINOR = 0.01, 0.12  # shares of a storey's stiffness: of a spring that does nothing, and of one that may be chance
+_CLOSE = 0.05**2  # a misfit in free motion that leaves the peaks within about 2%, which is all that sampling can use
+_MOST_FREE_WORK = 4e8  # storey steps in one step of a fit to the free motion: a few seconds
+_STABLE = 0.7  # of the longest stable step, since the pool's structures are stiffer and lighter than the lessons'
+_MOST_SUBSTEPS = 16  # a chain that needs more is no cheap stand-in, and is left to fail its check
+_BRITTLE_LOSS, _SUDDEN = 0.15, 100.0  # a loss that is worth trying as a sudden one, and how sudden
+
+
+@dataclass(frozen=True)
+class ChainFitter:
+    """Fits chains to some lessons."""
+
+    lessons: Lessons
+    participation: Array
+    work: Work
+
+    def first(self, stated: dict[str, Array]) -> FittedChain:
+        """With every spring, from the rough sizes that the lessons show, or that the user has `stated`."""
+        template = rough_template(self.lessons, self._balance, self.participation, stated)
+        start = template.columns[0].copy()
+        chain = FittedChain(template, ALL_SPRINGS, start, np.zeros((len(start), len(self.lessons.features))))
+        chain = fit_chain(chain, self._balance, self.lessons.features.T, _WITHOUT_SLOPES, slopes=False)
+        return self._without(self._balanced(chain, _FROM_AFAR), _IDLE)
+
+    def widened(self, chain: FittedChain) -> FittedChain:
+        """Fitted again with every spring, since stronger motion may call for one that had been idle."""
+        return self._without(self._balanced(replace(chain, springs=ALL_SPRINGS), _FROM_NEAR), _IDLE)
+
+    def rivals(self, chain: FittedChain) -> list[tuple[FittedChain, bool]]:
+        """The chain and other ones that may predict better, each with whether it was fitted to the free motion."""
+        found, lean = [chain], self._without(chain, _MINOR)
+        if lean.springs != chain.springs:
+            found.append(lean := self._balanced(lean, _FROM_NEAR))
+        if "weakening" in spring_names(lean.springs) and lean.base[lean.template.at("loss")] > _BRITTLE_LOSS:
+            # A sudden loss is a narrow minimum, which a fit does not find from a gradual one.
+            sudden = lean.base.copy()
+            sudden[lean.template.at("suddenness")] = math.log(_SUDDEN)
+            found.append(self._balanced(replace(lean, base=sudden), _FROM_AFAR))
+        best = min(found, key=self.error)
+        n, runs = best.template.storeys, self.lessons.runs
+        effort = best.template.free(best.springs).sum() * runs * len(self.lessons.floors) * n * best.substeps
+        freed = [(self._freed(best), True)] if self.error(best) > _CLOSE and effort < _MOST_FREE_WORK else []
+        return [(one, False) for one in found] + freed
+
+    def again(self, chain: FittedChain, freely: bool) -> FittedChain:
+        """Fitted to these lessons as it was to fewer, unless that makes its free motion worse."""
+        return min((chain, self._freed(chain) if freely else self._balanced(chain, _FROM_NEAR)), key=self.error)
+
+    def error(self, chain: FittedChain) -> float:
+        """The geometric mean of the misfits in free motion."""
+        squares = self._motion.squares(chain, chain.vectors(self.lessons.features.T))
+        return float(np.exp(np.log(squares + 1e-12).mean()))
+
+    @cached_property
+    def _balance(self) -> Balance:
+        return Balance(self.lessons, self.participation, self.work)
+
+    @cached_property
+    def _motion(self) -> FreeMotion:
+        return FreeMotion(self.lessons, self.work)
+
+    def _balanced(self, chain: FittedChain, steps: int) -> FittedChain:
+        return self._stable(fit_chain(chain, self._balance, self.lessons.features.T, steps))
+
+    def _freed(self, chain: FittedChain) -> FittedChain:
+        return self._stable(fit_chain(chain, self._motion, self.lessons.features.T, _FROM_NEAR))
+
+    def _stable(self, chain: FittedChain) -> FittedChain:
+        longest = chain.template.longest_step(chain.vectors(self.lessons.features.T), chain.springs)
+        return replace(chain, substeps=min(math.ceil(self.lessons.step / (_STABLE * longest)), _MOST_SUBSTEPS))
+
+    def _without(self, chain: FittedChain, least: float) -> FittedChain:
+        """Less the springs whose part is under `least`. Those that stay take over their stiffness."""
+        at, plain = chain.template.at, chain.template.plain(chain.base[:, None])[:, 0]
+        value = {name: float(plain[at(name)][0]) for name in SHARED}
+        reach = float((np.abs(self.lessons.storey_drifts).max(axis=(0, 2)) / self._yields(chain)).max())
+        names = [name for name in spring_names(chain.springs) if name in SHARED and name != "stiffening"]
+        whole = value["hardening"] + sum(value[name] for name in names) + 1e-300
+        parts = {name: value[name] / whole for name in names} | {"stiffening": value["stiffening"] * reach**2 / whole}
+        beyond = max(reach - value["onset"], 0) * value["suddenness"]
+        parts["weakening"] = value["loss"] * beyond / (1 + beyond) + value["wear"] * 4 * reach
+        kept = [name for name in spring_names(chain.springs) if parts[name] >= least]
+        base, slopes = chain.base.copy(), chain.slopes * chain.template.free(spring_set(kept))[:, None]
+        staying = [name for name in names if name in kept]
+        for name in staying:
+            base[at(name)] *= sum(parts[one] for one in names) / sum(parts[one] for one in staying)
+        for name in {*names, "stiffening", "loss", "wear"} - {*kept, *(("loss", "wear") * ("weakening" in kept))}:
+            base[at(name)] = 0.0
+        return replace(chain, springs=spring_set(kept), base=base, slopes=slopes)
+
+    @staticmethod
+    def _yields(chain: FittedChain) -> Array:
+        return chain.template.storey_numbers(chain.template.plain(chain.base[:, None]))["yield"][:, 0]
