@@ -13,9 +13,10 @@ import numpy as np
 from drpdee_cli.compute.arrays import Array, Indices
 from drpdee_cli.compute.threads import thread_map
 from drpdee_cli.compute.work import Work
-from drpdee_cli.errors import Unsuitable
+from drpdee_cli.errors import InputError, Unsuitable
 from drpdee_cli.external import checks
 from drpdee_cli.external.kinematics import Rates, holds_noise, rates_under_known_load, rates_under_unknown_noise
+from drpdee_cli.external.load_effect import load_effect
 from drpdee_cli.external.loads import LoadValues, load_values, white_intensity
 from drpdee_cli.external.motion import Motion, TimeGrid
 from drpdee_cli.external.recording import SignalRecorder
@@ -26,6 +27,7 @@ from drpdee_cli.external.workspace import Job
 from drpdee_cli.models.analyser import Analyser, Batch, Histories, SignalRates
 
 _BLOCK = 64  # paths whose loads are in memory at once
+_CHECKED_PATHS = 16  # a solver reads every load alike, so more would add only false alarms; stored ones may be mixed up
 _FEWEST_TIMES = 3  # that a central difference needs
 # In standard errors. A symmetric model passes the first about 999 times in 1,000 for each signal.
 _DOUBTFUL, _WRONG = 3.7, 5.0
@@ -33,11 +35,10 @@ _DOUBTFUL, _WRONG = 3.7, 5.0
 
 @dataclass(frozen=True)
 class _Path:
-    """One path's `tracks` (value, high, low[, velocity, acceleration]; times, signals), and its sums for the checks."""
+    """One path's `tracks` (value, high, low[, velocity, acceleration]; times, signals), and when it collapsed."""
 
     tracks: Array
     collapsed: float
-    sums: Array | None
 
 
 @dataclass(eq=False, kw_only=True)
@@ -62,13 +63,14 @@ class Outside(Analyser):
     def __post_init__(self) -> None:
         self.grid, self._work, self._lock = TimeGrid(self.step, self.steps), Work(), threading.Lock()
         self._source: Solver | StoredPaths | None = None
+        self._has_warned = False
 
     def check(self) -> None:
         _ = self.source
 
     def prepare(self, work: Work) -> None:
         """Run up to the work's `workers` analyses at once, however many threads ask for them."""
-        self._work = work
+        self._work, self._has_warned = work, False
         if isinstance(self._source, Solver):
             self._source = None  # it ends with the work that it was prepared for
         work.resources.callback(self.source.close)
@@ -146,8 +148,6 @@ class Outside(Analyser):
         paths: list[_Path] = []
         for block in (slice(start, start + size) for start in range(0, len(batch.ids), size)):
             paths += self._analyse_block(batch.take(block), recorder, rates)
-        if sums := [path.sums for path in paths if path.sums is not None]:
-            self._check(np.sum(sums, axis=0))
         tracks = np.stack([path.tracks for path in paths], axis=-1)
         collapsed = np.array([path.collapsed for path in paths])
         return Histories(self.grid.times[recorded], tracks[0], tracks[1], tracks[2], collapsed), tracks[3:]
@@ -159,6 +159,7 @@ class Outside(Analyser):
         def one(place: int) -> _Path:
             motion = self._motion(int(batch.ids[place]), jobs[place] if jobs else None)
             load = LoadValues(*(part[place] for part in loads)) if loads else None
+            self._verify(int(batch.ids[place]), motion, load, strict=with_rates)
             return self._record(motion, load, intensity, recorder, with_rates)
 
         return thread_map(one, range(len(batch.ids)), self._work.workers if self.can_be_steered else 1)
@@ -177,17 +178,10 @@ class Outside(Analyser):
         else:
             driven = bool(intensity.any() and self.participation.any())
             rates = rates_under_unknown_noise(motion, driven, self._noisy_accelerations, step)
-        tracks, sums = recorder.extremes(motion, rates, collapse), None
+        tracks = recorder.extremes(motion, rates, collapse)
         if with_rates:
             tracks = np.concatenate([tracks, recorder.rates(rates, collapse)])
-        if with_rates and not motion.fault:
-            driving = (
-                checks.load_sums(motion, load.total, step)
-                if load
-                else checks.noise_sums(motion, rates, intensity, step)
-            )
-            sums = np.vstack([checks.velocity_sums(motion, step), driving])
-        return _Path(tracks, np.inf if collapse is None else collapse * step, sums)
+        return _Path(tracks, np.inf if collapse is None else collapse * step)
 
     @cached_property
     def _noisy_accelerations(self) -> bool:
@@ -206,7 +200,44 @@ class Outside(Analyser):
             self._work.note(f"Path {index + 1} counts as a collapse: {motion.fault}")
         return motion
 
-    def _check(self, sums: Array) -> None:
-        checks.check_velocities(sums[:2])
-        check = checks.check_participation if self.knows_loads else checks.check_intensity
-        check(sums[2:], self.participation, self._work.warn)
+    def _verify(self, index: int, motion: Motion, load: LoadValues | None, strict: bool) -> None:
+        """Hold one path against the case. Only the first may warn, so that the warning comes once.
+
+        Work that is not `strict` only counts what the model gave, which may be meant, and so refuses nothing.
+        """
+        if index and not strict:
+            return
+        found = [] if motion.fault or not load else self._against_its_load(index, motion, load)
+        if strict and not motion.fault:
+            found.append(checks.check_velocities(motion, self.step))
+        if strict and not (load or index):
+            found.append(self._against_the_intensity())
+        for finding in filter(None, found):
+            if strict and finding.certain:
+                raise InputError(finding.words)
+            if not (index or self._has_warned):
+                self._has_warned = True
+                self._work.warn(finding.words)
+
+    def _against_its_load(self, index: int, motion: Motion, load: LoadValues) -> list[checks.Finding | None]:
+        if index >= _CHECKED_PATHS and self.can_be_steered:
+            return []
+        effect = load_effect(motion.quantities["displacement"], load.total, self.step)
+        if index >= _CHECKED_PATHS:
+            return [checks.check_pairing(effect, self.participation, index + 1, checks.CLEARLY_UNRELATED)]
+        return [
+            checks.check_participation(effect, self.participation, bool(load.white.any())),
+            checks.check_pairing(effect, self.participation, index + 1),
+        ]
+
+    def _against_the_intensity(self) -> checks.Finding | None:
+        paths = range(min(self.stored_paths or 0, _BLOCK))
+        intensity = white_intensity(self.load(self.values(self.batch("simulate", paths))))
+        if not (intensity.any() and self.participation.any()):
+            return None
+        sums = np.zeros((3, len(self.participation)))
+        for motion in (self.source.motion(index, None) for index in paths):
+            if not motion.fault:
+                rates = rates_under_unknown_noise(motion, True, self._noisy_accelerations, self.step)
+                sums += checks.noise_sums(motion, rates, intensity, self.step)
+        return checks.check_intensity(sums, self.participation)

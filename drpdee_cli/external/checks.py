@@ -1,81 +1,112 @@
 """Whether the histories bear out what the case says of them: the load's effect, the noise's intensity, the velocities.
 
-Each check sums a few numbers over a path, so that a batch is judged on all its paths together.
+Each check rests on one path, or on paths that its caller fixes, so that no verdict depends on how the work was cut up.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from drpdee_cli.compute.arrays import Array
-from drpdee_cli.errors import InputError
-from drpdee_cli.external.kinematics import Rates, integral, midpoints
+from drpdee_cli.compute.arrays import Array, Mask
+from drpdee_cli.external.kinematics import Rates, integral
+from drpdee_cli.external.load_effect import LoadEffect
 from drpdee_cli.external.motion import Motion
 
-Warn = Callable[[str], None]
-
-# Factors between what is measured and what is stated. Mixing up one- and two-sided spectra is a factor of 2.
+# Ranges of what is measured over what is stated. Modes above the load's band move with the ground, and so leave up to
+# 1.6 at a cantilever's tip and a fifth in the first of ten storeys. Wrong units give 3.3 (feet), 0.1 (g) or worse.
+# Of several dofs, the highest has more. White noise reaches above most modes. Each pair is (refusal, warning).
+_ONE_DOF = (1 / 7, 2.5), (1 / 7, 1.8)
+_SEVERAL_DOFS = (1 / 5, 2.5), (0.55, 1.8)
+_WHITE_NOISE = (0.55, 1.8), (1 / 1.15, 1.15)
+# In standard errors: the load may have an effect; it has; and its size can be relied on, though yielding biases it.
+_HINTED, _SEEN, _SURE = 3, 4, 8
+# Shares of the load that the motion accounts for. The first refused none of 2,256 trials of correct solvers; a
+# path among thousands is held to half of that.
+UNRELATED, CLEARLY_UNRELATED = 0.18, 0.09
+# Factors on a noise's intensity. Mixing up one- and two-sided spectra is a factor of 2.
 _DOUBTFUL, _WRONG = 1.15, 1.5
-_FEWEST_INCREMENTS = 2000
-_SHORTEST_PATH = 16
+_FEWEST_INCREMENTS = 2000  # that give an intensity to 5%
+_SHORTEST_PATH = 16  # twice the widest difference that is taken
+_SLOPE_STEPS = (1, 8)  # the longer outlasts the rounding of printed digits, and the shorter follows a stiff structure
 
 
-def velocity_sums(motion: Motion, step: float) -> Array:
-    """(2, dofs): the square of the velocities' difference from the displacements' slope, and that of the slope."""
-    slope = np.diff(motion.quantities["displacement"], axis=0) / step
-    velocity = motion.quantities.get("velocity")
-    gap = 0 * slope if velocity is None else midpoints(velocity) - slope
-    return np.array([(gap**2).sum(axis=0), (slope**2).sum(axis=0)])
+class Finding(NamedTuple):
+    """What does not agree, and whether it is `certain` enough to refuse."""
+
+    words: str
+    certain: bool
 
 
-def check_velocities(sums: Array) -> None:
-    """Refuse velocities that belong to other displacements."""
-    if (wrong := np.flatnonzero(sums[0] > 0.5**2 * sums[1])).size:
-        raise InputError(
-            f"model.velocity: at dof {wrong[0] + 1} it is not the rate of change of model.displacement. Check that "
-            "both are relative to the ground, in one unit of length, and from the same dofs and paths; or remove it."
-        )
-
-
-def load_sums(motion: Motion, load: Array, step: float) -> Array:
-    """(3, dofs): the sums that regress the displacements on the twice integrated `load` (times,), and their count.
-
-    High differences bring out the load's direct effect, which needs a rough load; a smooth one adds nothing to the
-    sums. What a spring, a dashpot or the integration scheme (a multiple of step² × load) could explain is left out.
-    """
+def check_velocities(motion: Motion, step: float) -> Finding | None:
+    """Find velocities that belong to other displacements: they miss the slope by half of its size."""
+    if "velocity" not in motion.quantities or motion.reached < _SHORTEST_PATH:
+        return None
     displacement = motion.quantities["displacement"]
-    rough = (np.diff(load, 2) ** 2).sum() > 0.25 * (np.diff(load) ** 2).sum()
-    if len(load) < 2 * _SHORTEST_PATH or not rough:
-        return np.zeros((3, displacement.shape[1]))
-    direct, once = integral(integral(load, step), step), integral(displacement, step)
-    sums = []
-    for series in zip(displacement.T, once.T, integral(once, step).T, strict=True):
-        cause, effect, *others = np.diff(np.array([direct, *series, load])[:, ::2], 5)
-        basis = np.linalg.qr(np.transpose(others))[0]
-        cause = cause - basis @ (basis.T @ cause)
-        sums.append([cause @ effect, cause @ cause, len(cause)])
-    return np.transpose(sums)
-
-
-def check_participation(sums: Array, stated: Array, warn: Warn) -> None:
-    """Compare each dof's measured acceleration per unit of load with the stated one."""
-    if sums[2, 0] < _FEWEST_INCREMENTS / 10:
-        return
-    measured = sums[0] / sums[1]
-    scale = np.where(stated != 0, np.abs(stated), np.abs(stated).max() or np.inf)
-    error = np.abs(measured - stated) / scale
-    dof = int(np.argmax(error))
-    finding = (
-        f"model.participation: dof {dof + 1} accelerates by {measured[dof]:.2g} per unit of load, where the case says "
-        f"{stated[dof]:g}. Check that each result is from its own load, read in the case's units with straight lines "
-        "between its points, and recorded at every step; if so, state the measured figure."
+    both = np.array([displacement - integral(motion.quantities["velocity"], step), displacement])
+    sums = [((both[:, lag:] - both[:, :-lag]) ** 2).sum(axis=1) for lag in _SLOPE_STEPS]
+    if not (wrong := np.flatnonzero(np.all([gap > 0.5**2 * moved for gap, moved in sums], axis=0))).size:
+        return None
+    return Finding(
+        f"model.velocity: at dof {wrong[0] + 1} it is not the rate of change of model.displacement. Check that "
+        "both are relative to the ground, in one unit of length, and from the same dofs and paths; or remove it.",
+        True,
     )
-    if error[dof] > 1 - 1 / _WRONG:
-        raise InputError(finding)
-    if error[dof] > _DOUBTFUL - 1:
-        warn(finding)
+
+
+def check_pairing(effect: LoadEffect, stated: Array, path: int, unrelated: float = UNRELATED) -> Finding | None:
+    """Find a motion that owes nothing to its load, though the stated effect would have stood out."""
+    if np.isnan(effect.explained).all() or not stated.any() or np.nanmax(effect.explained) >= unrelated:
+        return None
+    shortfall = (np.abs(stated) - np.abs(effect.measured)) / np.maximum(effect.error, 1e-300)
+    hinted = effect.measured * np.sign(stated) > _HINTED * effect.error
+    if hinted.any() or np.median(shortfall.max(axis=1)) < _SEEN / 2:
+        return None
+    return Finding(
+        f"model: the motion of path {path} does not follow from its load. Check that the solver reads the load that "
+        "it is given, at the case's time.step, and that the results are in the order of the loads.",
+        True,
+    )
+
+
+def check_participation(effect: LoadEffect, stated: Array, white: bool) -> Finding | None:
+    """Compare the acceleration per unit of load with the `stated` (dofs,).
+
+    A wrong unit or sign is wrong at every dof, so one that agrees clears them all. Only under `white` noise do the
+    results use the stated figures, and only then is each held to its own.
+    """
+    driven = stated != 0
+    size = np.abs(effect.measured)
+    sure = (size > _SURE * effect.error) & (size > effect.doubt)
+    wrong, doubtful = _WHITE_NOISE if white else _SEVERAL_DOFS if driven.sum() > 1 else _ONE_DOF
+    certain = not _confirmed(effect, stated, wrong)[driven].any() and sure[:, driven].any()
+    if certain:
+        suspects = sure & driven
+    elif white and driven.any():
+        suspects = sure & ~_confirmed(effect, stated, doubtful, generous=True)
+    else:
+        agrees = _confirmed(effect, stated, doubtful, generous=True)
+        suspects = sure & driven & ~agrees[driven].any()
+    if not suspects.any():
+        return None
+    roughness = np.divide(effect.doubt, size, out=np.full(size.shape, np.inf), where=suspects)
+    band, dof = np.unravel_index(np.argmin(roughness), size.shape)
+    return Finding(
+        f"model.participation: dof {dof + 1} accelerates by {effect.measured[band, dof]:.2g} per unit of load, where "
+        f"the case says {stated[dof]:g}. Check the sign and the unit in which the solver reads the load, and the unit "
+        "of its results; if they are as meant, state the measured figure.",
+        bool(certain),
+    )
+
+
+def _confirmed(effect: LoadEffect, stated: Array, allowed: tuple[float, float], generous: bool = False) -> Mask:
+    """(dofs,) Whether any band shows an effect within the `allowed` factors of the stated one, or might."""
+    scale = np.where(stated != 0, stated, np.abs(stated).max() or 1.0)
+    ratio = 1 + (effect.measured - stated) / scale
+    seen = (np.abs(effect.measured) > (_SEEN if generous else _SURE) * effect.error) | (stated == 0)
+    margin = np.maximum(2 * effect.error, effect.doubt / 2) / np.abs(scale) if generous else 0.0
+    return np.asarray((seen & (ratio + margin > allowed[0]) & (ratio - margin < allowed[1])).any(axis=0))
 
 
 def noise_sums(motion: Motion, rates: Rates, intensity: Array, step: float) -> Array:
@@ -99,11 +130,11 @@ def noise_sums(motion: Motion, rates: Rates, intensity: Array, step: float) -> A
     return np.array(np.broadcast_arrays(variation, intensity[4 : 4 + len(middle)].sum(), len(middle)))
 
 
-def check_intensity(sums: Array, participation: Array, warn: Warn) -> None:
+def check_intensity(sums: Array, participation: Array) -> Finding | None:
     """Compare the noise in the velocities with the stated intensity."""
     driven = np.flatnonzero(participation)
     if sums[2, 0] < _FEWEST_INCREMENTS or not sums[1, 0] or not driven.size:
-        return
+        return None
     ratios = np.maximum(sums[0, driven] / (sums[1, driven] * participation[driven] ** 2), 1e-300)
     worst = int(np.argmax(np.abs(np.log(ratios))))
     factor = max(ratios[worst], 1 / ratios[worst])
@@ -112,7 +143,4 @@ def check_intensity(sums: Array, participation: Array, warn: Warn) -> None:
         "intense as the case says. D is 2 pi times the two-sided spectral density in rad/s. Check it, the envelope, "
         "model.participation, and that time.step is the step at which the results were recorded."
     )
-    if factor > _WRONG:
-        raise InputError(finding)
-    if factor > _DOUBTFUL:
-        warn(finding)
+    return Finding(finding, factor > _WRONG) if factor > _DOUBTFUL else None

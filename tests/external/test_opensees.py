@@ -4,7 +4,12 @@ import runpy
 from importlib.util import find_spec
 from pathlib import Path
 
+import numpy as np
 import pytest
+
+from drpdee_cli.assembly import build_problem
+from drpdee_cli.case.loader import case_from_data
+from drpdee_cli.compute.work import Work
 
 pytestmark = pytest.mark.skipif(not find_spec("openseespy"), reason="needs the opensees extra")
 BENCHMARK = Path(__file__).parents[2] / "benchmarks" / "opensees_chain.py"
@@ -23,3 +28,19 @@ def test_the_example_frame_runs(cli):
     summary = cli("mcs", "opensees.yaml", "--set", "mcs.paths=4", "--json").json
     assert 0.002 < summary["mcs"]["roof"]["std"][0] < 0.1
     assert not summary["warnings"]
+
+
+@pytest.mark.parametrize("load", ["white-noise", "kanai-tajimi"])
+def test_a_correct_chain_draws_no_doubt_of_its_participation(load):
+    chain = runpy.run_path(str(BENCHMARK))
+    data = {
+        "model": chain["OPENSEES"] | {"dofs": chain["DOFS"]},
+        "excitation": chain["LOADS"][load],
+        "time": {"duration": 10, "step": 0.01},
+        "responses": {"roof": {"quantity": "displacement", "dof": chain["DOFS"]}},
+    }
+    model = build_problem(case_from_data(data, folder=BENCHMARK.parent / "opensees")).analyser
+    with (work := Work()).resources:
+        model.prepare(work)
+        model.follow(model.batch("simulate", range(2)), np.arange(3))
+    assert not [warning for warning in work.warnings if warning.startswith("model")]
