@@ -41,7 +41,11 @@ def _gdee(problem: Problem, budget: Budget) -> Method:
 
     section = problem.case.gdee.solver
     scheme = Scheme(section.cells, section.limiter, problem.case.solve.refinement)
-    return Gdee(problem.analyser, problem.question, budget, scheme, section.first_passage == "absorbing")
+    sampling, spread = problem.case.simulate.sampling, problem.case.gdee.points.model_fields_set
+    if sampling == "stand-in" and spread:
+        raise problem.case.refuse("gdee.points", "these keys choose evenly spread points; remove them, or `sampling`")
+    stand_in = sampling == "stand-in" if sampling or spread else None
+    return Gdee(problem.analyser, problem.question, budget, scheme, section.first_passage == "absorbing", stand_in)
 
 
 def _dr_pdee(problem: Problem, budget: Budget) -> Method:

@@ -9,19 +9,31 @@ from pydantic import Field
 from drpdee_cli.case.base import InputFile, Positive, Section
 
 
+class StandInStart(Section):
+    """A shear chain in any consistent units, with one number for all storeys or one for each. It is only a start."""
+
+    mass: Positive | list[Positive] = Field(description="Of each floor.")
+    stiffness: Positive | list[Positive] | None = Field(None, description="Of each storey. Default: from the analyses.")
+    strength: Positive | list[Positive] | None = Field(
+        None, description="The shear at which each storey yields. Default: from the analyses."
+    )
+
+
 class SimulateSection(Section):
     """The dynamic analyses."""
 
     paths: int = Field(
         800, ge=16, description="The whole budget of analyses, in full-length runs. Pilot and split paths all count."
     )
-    sampling: Literal["splitting", "tilted", "amplified", "plain"] | None = Field(
+    sampling: Literal["splitting", "stand-in", "tilted", "amplified", "plain"] | None = Field(
         None,
-        description="How the DR-PDEE's samples reach the tail: `splitting` clones the paths that head for it, `tilted` "
-        "adds learnt pulses to whole load histories, `amplified` runs half the paths under a stronger load, and "
-        "`plain` does nothing. Default: splitting; tilted with random parameters or an external solver; plain for "
-        "existing samples.",
+        description="How the samples reach the tail: `splitting` clones the paths that head for it, `stand-in` lets a "
+        "fitted shear chain choose the analyses, `tilted` adds learnt pulses to whole load histories, `amplified` runs "
+        "half the paths under a stronger load, and `plain` does nothing. Default: splitting; stand-in with random "
+        "parameters or an external solver, or tilted where none can be fitted; plain for existing samples. The GDEE "
+        "knows only `stand-in`, and takes any other as `gdee.points`.",
     )
+    stand_in: StandInStart | None = Field(None, description="A simple model from which the stand-in's fit starts.")
     amplification: float | None = Field(
         None, gt=1, description="For `amplified`: the factor on the noise's intensity. Default: from a pilot run."
     )

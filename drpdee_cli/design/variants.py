@@ -86,6 +86,8 @@ class TracedSample:
     @cached_property
     def keys(self) -> Keys:
         """(paths,) Each slot's key."""
+        if self.lineage.keys is not None:
+            return self.lineage.keys[0]
         return path_keys(self.variant.analyser.seed, "simulate", np.arange(len(self.group)))
 
     @cached_property

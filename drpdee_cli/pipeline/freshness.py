@@ -103,6 +103,9 @@ class Freshness:
     def _digests(self) -> dict[str, str]:
         parts = {kebab(name): value for name, value in _hashed_keys(self._case).items() if name not in _WITHOUT_EFFECT}
         parts |= {f"gdee.{name}": value for name, value in _hashed_keys(parts.pop("gdee")).items()}
+        if (points := self._case.gdee.points).model_fields_set and dict(points) == dict(type(points)()):
+            # Stated at their defaults, these keys still rule out a stand-in.
+            parts["gdee.points"] = [points, "stated"]
         identify = self._case.identify
         parts[KNOWN_COEFFICIENTS] = [identify.estimator == "closed-form", sorted(identify.given)]
         if self._case.model.type == "samples":

@@ -7,7 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from drpdee_cli.compute.arrays import Array, Indices, Keys
-from drpdee_cli.probability.streams import normals, side_normals
+from drpdee_cli.compute.jit import kernel
+from drpdee_cli.compute.lanes import WIDTH, bits_of, rows_at
+from drpdee_cli.probability.streams import normal_pair, side_normals
 
 
 @dataclass(frozen=True)
@@ -26,13 +28,10 @@ class Blend:
 
     def noise(self, steps: int, channels: int) -> Array:
         """(steps, channels, paths)"""
-        total = np.zeros((steps, channels, self.keys.shape[1]))
-        for keys, factors in zip(self.keys, self.factors, strict=True):
-            if channels and factors.any():
-                term = normals(keys, steps, channels)
-                term *= factors
-                total += term
-        return total
+        paths, pad = self.keys.shape[1], ((0, 0), (0, -self.keys.shape[1] % WIDTH))
+        total = np.zeros((steps + steps % 2, channels, paths + pad[1][1]))
+        _add_terms(np.pad(self.keys, pad), np.pad(self.factors, pad), total)
+        return total[:steps, :, :paths]
 
     def scores(self, variables: int) -> Array:
         """(paths, variables) The normals behind the random parameters."""
@@ -42,10 +41,22 @@ class Blend:
                 total += side_normals(keys, "variables", variables) * factors[:, None]
         return total
 
-    @classmethod
-    def join(cls, pieces: list[Blend]) -> Blend:
-        """The paths of all the pieces side by side."""
-        terms = max(len(piece.keys) for piece in pieces)
-        room = [((0, terms - len(piece.keys)), (0, 0)) for piece in pieces]
-        keys = np.hstack([np.pad(piece.keys, pad) for piece, pad in zip(pieces, room, strict=True)])
-        return cls(keys, np.hstack([np.pad(piece.factors, pad) for piece, pad in zip(pieces, room, strict=True)]))
+
+@kernel
+def _add_terms(keys: Keys, factors: Array, total: Array) -> None:
+    """Each row is finished before the next, so that the sum is made in the first-level cache."""
+    steps, channels, paths = total.shape
+    used = np.zeros(paths // WIDTH, np.int64)
+    for term in range(len(keys)):
+        for path in range(paths):
+            if factors[term, path] != 0:
+                used[path // WIDTH] = term + 1
+    for pair in range(steps // 2):
+        for channel in range(channels):
+            for path in range(0, paths, WIDTH):
+                first = rows_at(total, (2 * pair * channels + channel) * paths + path)
+                second = rows_at(total, ((2 * pair + 1) * channels + channel) * paths + path)
+                for term in range(used[path // WIDTH]):
+                    even, odd = normal_pair(bits_of(rows_at(keys, term * paths + path)[0]), pair, channel)
+                    factor = rows_at(factors, term * paths + path)[0]
+                    first[0], second[0] = first[0] + factor * even, second[0] + factor * odd

@@ -22,6 +22,8 @@ _ROUGHEST_ERROR = 1.5  # a larger relative error says no more than this one, whi
 _NEAR_MISSES = 4  # enough that one odd weight does not set the allowance for a failure that was not seen
 _NEAR_MISSES_OF_NONE = 24  # with no failure at all, nothing shows that the points were steered the right way
 _STRATA_ERROR = 0.03  # relative, in the probabilities that a pool of candidates gives the tail's strata
+# Plain samples reach the first. Below it an unguided sampler falls short by about a factor of two for each decade.
+_COMMON, _MISSED_POWER = 1e-2, 0.3
 
 
 @dataclass(frozen=True)
@@ -107,6 +109,16 @@ class Estimate:
     def centred_on(self, pf: Array) -> Estimate:
         """With another figure, and an interval that holds both it and this one's."""
         return replace(self, pf=pf, low=np.minimum(self.low, pf), high=np.maximum(self.high, pf))
+
+    def where(self, chosen: Mask, other: Estimate) -> Estimate:
+        """This one where it is `chosen`, and elsewhere the other, whose caveats it takes."""
+        pf, low, high = (np.where(chosen, getattr(self, name), getattr(other, name)) for name in ("pf", "low", "high"))
+        return replace(other, pf=pf, low=low, high=high)
+
+    def doubted(self) -> Estimate:
+        """For a model that nothing could foresee: the rarer the event, the likelier that a way to it was missed."""
+        missed = (_COMMON / self.high.clip(1e-300)).clip(1) ** _MISSED_POWER
+        return replace(self, low=self.low / missed**0.5, high=(self.high * missed).clip(0, 1))
 
     def widened(self, bias: Array | float = 0.0, factor: float = 1.0) -> Estimate:
         """With a bias of unknown sign added to each end, and then a factor."""

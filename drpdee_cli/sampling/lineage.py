@@ -8,9 +8,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drpdee_cli.compute.arrays import Array, Indices, Keys
+from drpdee_cli.probability.blends import Blend
 from drpdee_cli.probability.streams import normals
 from drpdee_cli.reliability.events import Event, Extremes
+from drpdee_cli.results import Tree, described
 from drpdee_cli.sampling.ensemble import Ensemble
+
+_MEANINGS = {
+    "stops": "Step numbers at which the segments begin and end",
+    "scores": "Standard normals behind the parameters of each slot's first path, by variable",
+    "push": "What was added to each step's normals, by segment, noise and slot",
+    "parents": "The slot in which each path was during the segment before",
+    "weight": "Weight of each path, by segment (for whole runs, the last alone)",
+    "demand": "What is held against a threshold at the end of that segment, by response",
+    "keys": "The keys whose normals are blended into each slot's noise, by term",
+    "factors": "Their factors",
+}
 
 
 @dataclass(frozen=True)
@@ -24,6 +37,7 @@ class Lineage:
         parents: (segments, paths) The slot in which each path was during the segment before.
         weight: (judged, paths) For the last segments: all of them under splitting, and one for whole runs.
         demand: (judged, responses, paths) What is held against a threshold at the end of those segments.
+        keys, factors: (terms, paths) The `Blend` that stands for each slot's own key, where that is not its number's.
     """
 
     stops: Indices
@@ -32,6 +46,8 @@ class Lineage:
     parents: Indices
     weight: Array
     demand: Array
+    keys: Keys | None = None
+    factors: Array | None = None
 
     @classmethod
     def whole(cls, stops: Indices, scores: Array, push: Array, weight: Array, demand: Array) -> Lineage:
@@ -49,12 +65,16 @@ class Lineage:
     @classmethod
     def join(cls, pieces: list[Lineage]) -> Lineage:
         """Equal populations side by side, each with an equal share of the weight."""
-        names = [field.name for field in fields(cls)][1:]
+        names = [field.name for field in fields(cls) if getattr(pieces[0], field.name) is not None][1:]
         joined = {name: np.concatenate([getattr(piece, name) for piece in pieces], axis=-1) for name in names}
         paths, size = joined["weight"].shape[1], pieces[0].weight.shape[1]
         joined["parents"] += np.arange(paths) // size * size
         joined["weight"] /= len(pieces)
         return cls(pieces[0].stops, **joined)
+
+    def to_tree(self) -> Tree:
+        """As a group to store."""
+        return described(self, {name: meaning for name, meaning in _MEANINGS.items() if getattr(self, name) is not None})
 
     def roots(self) -> Indices:
         """(segments, paths) The slot in which each path's first ancestor began."""
@@ -68,6 +88,10 @@ class Lineage:
 
         `keys` (paths,) are those of all the slots.
         """
+        if self.keys is not None and self.factors is not None:
+            noise[:] = Blend(self.keys, self.factors).take(slot).noise(*noise.shape[:2])
+            noise[:, : self.push.shape[1]] += np.repeat(self.push[..., slot], np.diff(self.stops), axis=0)
+            return
         slot = slot.copy()
         for index in range(segment.max(), -1, -1):
             alive, (first, last) = np.flatnonzero(segment >= index), self.stops[index : index + 2]

@@ -46,7 +46,16 @@ class Recording:
     @classmethod
     def resolving(cls, analyser: Analyser, events: list[Event], instants: tuple[float, ...]) -> Recording:
         """Records that are close enough to follow the responses' oscillation, from a look at the first plain paths."""
-        wanted = math.ceil(analyser.steps / (3 * _time_scale_in_steps(analyser, events)) / SAMPLE_INTERVALS)
+        return cls._for_time_scale(analyser, _time_scale_in_steps(analyser, events), instants)
+
+    @classmethod
+    def following(cls, analyser: Analyser, value: Array, events: list[Event], instants: tuple[float, ...]) -> Recording:
+        """The same from runs that exist, with the signals' `value` (steps + 1, signals, paths)."""
+        return cls._for_time_scale(analyser, time_scale(value, events), instants)
+
+    @classmethod
+    def _for_time_scale(cls, analyser: Analyser, steps: int, instants: tuple[float, ...]) -> Recording:
+        wanted = math.ceil(analyser.steps / (3 * steps) / SAMPLE_INTERVALS)
         intervals = min(wanted * SAMPLE_INTERVALS, _MOST_INTERVALS)
         return cls(recorded_steps(analyser.steps, analyser.step, instants, intervals))
 

@@ -70,7 +70,7 @@ def sampler_named(name: str) -> Sampler[Any]:
 def default_scheme(analyser: Analyser, events: list[Event], budget: Budget) -> str:
     """The name of the best scheme that can serve."""
     # Clones share their ancestor's parameters, so under splitting few of the draws survive to the end.
-    ranked = ["tilted"] if analyser.variables.count else ["splitting", "tilted"]
+    ranked = ["stand-in", "tilted"] if analyser.variables.count else ["splitting", "stand-in", "tilted"]
     return next((name for name in ranked if not sampler_named(name).check(analyser, events, budget)), "plain")
 
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache
 from importlib import import_module
 from typing import cast
 
@@ -36,9 +38,20 @@ class FitSettings:
 
 
 class Fitter:
-    """Fits responses, doing once what several have in common."""
+    """Fits responses, doing once what several have in common.
 
-    def __init__(self, analyser: Analyser, ensemble: Ensemble, settings: FitSettings, work: Work) -> None:
+    `companions` gives better samples of one signal alone, to be fitted in place of the ensemble's, which still counts.
+    """
+
+    def __init__(
+        self,
+        analyser: Analyser,
+        ensemble: Ensemble,
+        settings: FitSettings,
+        work: Work,
+        companions: Callable[[int], Ensemble] | None = None,
+    ) -> None:
+        self._companions = cache(companions) if companions else None
         self._analyser, self._ensemble, self._settings, self._work = analyser, ensemble, settings, work
         self._fits: dict[int, Fit] = {}
         self._absorbed: dict[tuple[int, str, float], np.ndarray] = {}
@@ -91,9 +104,13 @@ class Fitter:
         order = np.argsort(-shares, kind="stable")[:2]
         return [response.signals[i] for i in order if i == order[0] or shares[i] > _RUNNER_UP * shares[order[0]]]
 
+    def _samples(self, signal: int) -> tuple[Ensemble, int]:
+        """The samples to which a signal is fitted, and its index in them."""
+        return (self._companions(signal), 0) if self._companions else (self._ensemble, signal)
+
     def _fit(self, signal: int) -> Fit:
         if signal not in self._fits:
-            reduced, amplified = Reduction.of(self._ensemble, signal, self._settings.mirrored), self._ensemble.amplified
+            reduced, amplified = Reduction.of(*self._samples(signal), self._settings.mirrored), self._ensemble.amplified
             fit = Fit(
                 reduced, self._estimator, self._settings.neighbours, known_drift(self._analyser, signal, reduced.planar)
             )
@@ -113,7 +130,8 @@ class Fitter:
 
     def _absorbed_tables(self, signal: int, response: Response, levels: np.ndarray) -> np.ndarray:
         fit, side = self._fits[signal], response.side
-        peak = replace(response.limit, signals=(signal,), at_end=False).demand(self._ensemble.extremes)
+        samples, index = self._samples(signal)
+        peak = replace(response.limit, signals=(index,), at_end=False).demand(samples.extremes)
         missing = [level for level in levels if (signal, side, level) not in self._absorbed]
         shape = fit.free.drift.shape
         tables = self._work.map(

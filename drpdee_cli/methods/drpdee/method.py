@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from drpdee_cli.results import RESULT_INTERVALS, Data, Tree, described, recorded
 from drpdee_cli.sampling.ensemble import Ensemble
 from drpdee_cli.sampling.lineage import Lineage
 from drpdee_cli.sampling.sampler import WeightedSample, default_scheme, sampler_named
+from drpdee_cli.sampling.stand_in.companions import companions
 
 _SAMPLES = {
     "t": "Time of each record, in s",
@@ -41,14 +43,6 @@ _COUNTS = {
     "groups": "Each group's estimate of the failure probability, by threshold and time",
     "parts": "The same for each storey or limit at the end, by threshold",
     "hits": "Number of paths that failed, by threshold and time",
-}
-_LINEAGE = {
-    "stops": "Step numbers at which the segments begin and end",
-    "scores": "Standard normals behind the parameters of each slot's first path, by variable",
-    "push": "What was added to each step's normals, by segment, noise and slot",
-    "parents": "The slot in which each path was during the segment before",
-    "weight": "Weight of each path, by segment (for whole runs, the last alone)",
-    "demand": "What is held against a threshold at the end of that segment, by response",
 }
 
 
@@ -104,7 +98,7 @@ class DrPdee(Method):
             "signals": Data(np.array(list(map(str, self.analyser.signals))), "What each signal is"),
             "samples": described(sample.ensemble, _SAMPLES),
             "counts": {name: described(counts, _COUNTS) for name, counts in sample.counts.items()},
-            "lineage": described(sample.lineage, _LINEAGE) if sample.lineage else None,
+            "lineage": sample.lineage.to_tree() if sample.lineage else None,
         }
 
     def identify(self, simulated: Tree, work: Work) -> Tree:
@@ -115,7 +109,9 @@ class DrPdee(Method):
                 variables = describe_variables(self.analyser, response, exact.planar)
                 tree[response.name] = {"estimator": exact.source, "variables": variables}
         if self._fitted:
-            fitter = Fitter(self.analyser, Ensemble(**simulated["samples"]), self.fitting, work)
+            ensemble, stand_in = Ensemble(**simulated["samples"]), simulated.get("stand_in", {})
+            many = partial(companions, self.analyser, stand_in, ensemble.t, work) if "companions" in stand_in else None
+            fitter = Fitter(self.analyser, ensemble, self.fitting, work, many)
             with work.progress("identify", len(self._fitted)) as advance:
                 for response in self._fitted:
                     tree[response.name] = fitter.response(response, Counts(**simulated["counts"][response.name]))

@@ -55,6 +55,7 @@ class EquationResults:
         collapsed = (weight * (solutions.t[:, None] >= samples["collapsed"])).sum(axis=1).clip(0, 1)
         equation = (equation + (1 - equation) * collapsed).clip(0, 1)
         found = self._estimate(equation, levels, counts, list(signals.values()))
+        found = self._as_sampled(found, counts)
         found = (found if self.correct else found.centred_on(equation)).first(count)
         found = found.noted(diagnostics.support(self.work, response, found, self.remedy))
         result = self._result(response, found, histories[response.signals[0]] if response.has_density else None)
@@ -94,7 +95,7 @@ class EquationResults:
         )
         if note:
             self.work.warn(f"{event.name}: {note}.")
-        found = counts.estimate(self.simulated["model_runs"]).ordered(event.is_lasting).noted([note])
+        found = self._as_sampled(counts.estimate(self.simulated["model_runs"]), counts).ordered(event.is_lasting).noted([note])
         governing = counts.parts.mean(axis=0).clip(0, 1) if len(event.limits) > 1 else None
         return found.result(self.solutions.t, event.thresholds, governing=governing).to_tree()
 
@@ -119,6 +120,14 @@ class EquationResults:
         if any(stored["std"].any() for stored in signals):
             return counts.estimate(paths)
         return replace(Estimate.exact(counts.pf.round()), supported=np.ones(counts.hits.shape, bool))
+
+    def _as_sampled(self, found: Estimate, counts: Counts) -> Estimate:
+        """A stand-in's counts are calibrated already, so the equation only fills in where they say little."""
+        if "stand_in" not in self.simulated:
+            return found
+        if self.simulated["stand_in"]["fell_back"]:
+            return found.doubted()
+        return counts.estimate(self.simulated["model_runs"]).where(counts.supported, found)
 
     def _result(self, response: Response, found: Estimate, history: DensityHistory | None) -> ResponseResult:
         result = found.ordered(not response.at_end).result(self.solutions.t, response.thresholds, unit=response.unit)

@@ -19,6 +19,7 @@ from drpdee_cli.sampling import representative
 from drpdee_cli.sampling.fits import influence
 from drpdee_cli.sampling.lineage import Lineage
 from drpdee_cli.sampling.sampler import Sampler
+from drpdee_cli.sampling.stand_in import points as stand_in_points
 
 _NOTABLY_UNPHYSICAL = 1e-6  # the rarest probability that the points resolve
 _RESPONSE = {
@@ -32,15 +33,20 @@ _RESPONSE = {
 
 @dataclass(frozen=True, eq=False)
 class Gdee(Method):
-    """`absorbing` takes first passage from an absorbing boundary, and not from the extreme values."""
+    """`absorbing` takes first passage from an absorbing boundary, and not from the extreme values.
+
+    `stand_in` says whether the points are drawn through a stand-in; None leaves that to whichever is better.
+    """
 
     name = "gdee"
     scheme: Scheme
     absorbing: bool
+    stand_in: bool | None = False
 
     @property
     def _sampler(self) -> Sampler[representative.PointSample]:
-        return representative
+        better = self.stand_in is None and stand_in_points.is_better(self.analyser, self.question.events, self.budget)
+        return stand_in_points if self.stand_in or better else representative
 
     def check(self) -> None:
         if reason := self._sampler.check(self.analyser, self.question.events, self.budget):
@@ -69,6 +75,8 @@ class Gdee(Method):
             "normals": Data(normals, "The independent standard normals that give those values", "1"),
             "collapsed": Data(paths["collapsed"], "Time from which each path counts as a collapse, or infinity", "s"),
             "responses": {one.name: _described(one, paths["responses"][one.name]) for one in self.question.responses},
+            "lineage": sample.lineage.to_tree() if sample.lineage else None,
+            **sample.facts,
         }
 
     def identify(self, simulated: Tree, work: Work) -> Tree:
@@ -95,6 +103,8 @@ class Gdee(Method):
         return tree
 
     def lineage(self, simulated: Tree) -> Lineage:
+        if "lineage" in simulated:
+            return Lineage(**simulated["lineage"])
         weights, points = simulated["weights"], simulated["normals"]
         scores = self.analyser.batch("simulate", range(len(weights))).scores.T.copy()
         scores[: points.shape[1]] = points.T

@@ -15,6 +15,7 @@ from drpdee_cli.reliability.estimate import Estimate
 from drpdee_cli.reliability.events import Event, with_collapses
 from drpdee_cli.reliability.question import Question, Response
 from drpdee_cli.results import Data, ResponseResult, Tree
+from drpdee_cli.sampling.stand_in.calibration import Calibrated
 
 _UNRESOLVED = 0.5  # relative standard error: as for four failures in plain Monte Carlo
 _BLURRED = 0.1  # a density that is wider by more than this looks wrong beside its own moments
@@ -27,8 +28,11 @@ class PointResults:
         self._analyser, self._scheme, self._absorbing, self._work = analyser, scheme, absorbing, work
         self._t, self._weights, self._stratum = simulated["t"], simulated["weights"], simulated["stratum"]
         self._paths, self._collapsed = simulated["responses"], self._t[:, None] >= simulated.get("collapsed", np.inf)
+        self._stand_in: Tree = simulated.get("stand_in", {})
         # Under noise, or where nobody knows what was drawn, the points are as irregular as in endless dimensions.
         self._dimension = analyser.variables.count if analyser.can_be_steered and not analyser.is_noise else np.inf
+        if "calibration" in self._stand_in:
+            self._dimension = np.inf
 
     def response(self, response: Response, identified: Tree) -> Tree:
         """One response's group."""
@@ -38,12 +42,12 @@ class PointResults:
         failed = (self._absorbed(response, paths, level) if absorbing else demand >= level for level in levels)
         storeys = response.event.chances(with_collapses(paths["extremes"], self._collapsed[-1]))[1:] @ self._weights
         governing = storeys.T if len(storeys) > 1 else None
-        found = self._estimate([self._row(chances, paths["demand"]) for chances in failed])
+        found = self._estimate(response.name, list(failed), paths["demand"])
         result = found.result(self._t, levels, unit=response.unit, governing=governing)
         if response.has_density:
             moves = np.vstack([paths["value"][:1], identified["velocity"] * np.diff(self._t)[:, None]])
             x, pdf = self._density(np.cumsum(moves, axis=0), [result.index(instant) for instant in response.instants])
-            result = replace(result, x=x, pdf=pdf, **solver.moments(paths["value"], self._weights))  # type: ignore[arg-type]
+            result = replace(result, x=x, pdf=pdf, **self._moments(response))  # type: ignore[arg-type]
         return result.to_tree() | self._extreme_values(paths["demand"], response.unit)
 
     def failure(self, event: Event) -> Tree:
@@ -52,7 +56,7 @@ class PointResults:
         whole, *each = event.chances([with_collapses(demand, self._collapsed) for demand in demands])[:, 0]
         ratio = event.governing(np.array(demands) / event.capacities(np.zeros((len(demands), 1, 1))))
         governing = (np.array(each)[:, -1] @ self._weights)[None] if len(each) > 1 else None
-        result = self._estimate([self._row(whole, ratio)]).result(self._t, event.thresholds, governing=governing)
+        result = self._estimate(event.name, [whole], ratio).result(self._t, event.thresholds, governing=governing)
         return result.to_tree() | ({} if event.is_random else self._extreme_values(ratio, "1"))
 
     def warn(self, question: Question, tree: Tree) -> None:
@@ -69,8 +73,26 @@ class PointResults:
             return Estimate.exact(failed[:, 0].astype(float))
         return Estimate.stratified(failed.astype(float), nearness, self._weights, self._stratum)
 
-    def _estimate(self, rows: list[Estimate]) -> Estimate:
-        found = Estimate.stacked(rows, len(self._t))
+    def _moments(self, response: Response) -> dict[str, Array]:
+        """The points' own, with the stand-in as a control variate where there is one."""
+        found = solver.moments(self._paths[response.name]["value"], self._weights)
+        if (changes := self._stand_in.get("moments", {}).get(response.name)) is None:
+            return found
+        varies, pairs = found["std"] > 0, zip(found.items(), changes, (np.add, np.multiply) * 2, strict=True)
+        return {name: np.where(varies, apply(value, change), value) for (name, value), change, apply in pairs}
+
+    def _counted(self, name: str, failed: list[Array], nearness: Array) -> Estimate:
+        """From each path's chance of having failed, (times, paths) for each threshold."""
+        found = Estimate.stacked([self._row(chances, nearness) for chances in failed], len(self._t))
+        if "calibration" not in self._stand_in or not failed:
+            return found.doubted() if self._stand_in else found
+        chances = np.array(failed, float)
+        counts = Calibrated(**self._stand_in["calibration"]).counts(name, chances, chances[None, :, -1])
+        calibrated = counts.estimate(len(self._weights)).where(counts.supported, found)
+        return replace(calibrated, stderr=np.where(counts.supported, counts.stderr, np.asarray(found.stderr)))
+
+    def _estimate(self, name: str, failed: list[Array], nearness: Array) -> Estimate:
+        found = self._counted(name, failed, nearness)
         assert found.stderr is not None
         unseen = (found.pf == 0) & (found.high > 0)
         unresolved = unseen | (found.stderr > _UNRESOLVED * found.pf) | (found.high > 10 * found.pf)

@@ -15,7 +15,7 @@ from drpdee_cli.probability.variables import RandomVariables
 from drpdee_cli.results import Tree
 
 _RUNAWAY = 1e30  # where a chain that has overflowed is put: beyond any threshold, and still finite in single precision
-_CHUNK_VALUES = 2**20  # of noise: 8 MB, and enough paths to hide the interpreter's share of the time
+_CHUNK_VALUES = 2**19  # of noise: 4 MB, and enough paths to hide the interpreter's share of the time
 
 
 @dataclass(frozen=True)
@@ -120,7 +120,7 @@ class StandIn(Analyser):
 
     def chunk(self, times: int) -> int:
         values = max(self.steps * max(self.load().channels, 1), 9 * times * len(self.signals))
-        return int(np.clip(_CHUNK_VALUES // values // 16 * 16, 16, 256))
+        return int(np.clip(_CHUNK_VALUES // values // 32 * 32, 32, 256))
 
     def _run(self, batch: Batch, signals: Array, recorded: Indices) -> tuple[Histories, Array]:
         chain, values, paths = self.chain, self.values(batch), len(batch.ids)

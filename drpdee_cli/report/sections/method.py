@@ -21,6 +21,7 @@ _METHODS = {
 }
 _SAMPLING = {
     "splitting": "splitting: paths that head for the tail are cloned, and share their weight",
+    "stand-in": "stand-in: a shear chain, fitted to the first analyses, chose the rest, and weights make up for it",
     "tilted": "tilted: loads and parameters are pushed towards failure, and weights make up for it",
     "amplified": "amplified: some paths run under a stronger load",
     "plain": "plain: independent paths of equal weight",

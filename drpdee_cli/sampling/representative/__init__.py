@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -10,11 +10,12 @@ import numpy as np
 from drpdee_cli.compute.arrays import Array, Indices
 from drpdee_cli.compute.work import Work
 from drpdee_cli.errors import Unsuitable
-from drpdee_cli.models.analyser import Analyser
+from drpdee_cli.models.analyser import Analyser, Batch
 from drpdee_cli.probability.streams import generator
 from drpdee_cli.probability.variables import SERIES
 from drpdee_cli.reliability.events import Event, Extremes
 from drpdee_cli.results import Tree, joined, recorded_steps
+from drpdee_cli.sampling.lineage import Lineage
 from drpdee_cli.sampling.representative.selection import Outcome, PointPlan, Selection, select_points
 from drpdee_cli.sampling.sampler import Budget
 
@@ -26,12 +27,17 @@ _MOST_SERIES_VARIABLES = 128  # a longer series of a spectrum is too many variab
 
 @dataclass(frozen=True)
 class PointSample:
-    """The points, chosen by the `design`, and what `analyse_points` found at the times `t`."""
+    """The points, chosen by the `design`, and what `analyse_batch` found at the times `t`.
+
+    A scheme may add `facts` to store, and the `lineage` of points whose normals are not their own numbers'.
+    """
 
     design: str
     selection: Selection
     t: Array
     paths: Tree
+    facts: Tree = field(default_factory=dict)
+    lineage: Lineage | None = None
 
 
 def check(analyser: Analyser, events: list[Event], budget: Budget) -> Unsuitable | None:
@@ -39,17 +45,16 @@ def check(analyser: Analyser, events: list[Event], budget: Budget) -> Unsuitable
     return None
 
 
-def draw(analyser: Analyser, events: list[Event], budget: Budget, work: Work) -> PointSample:
-    """Analyse the points in rounds, each under its own checkpoint."""
+def draw(analyser: Analyser, events: list[Event], budget: Budget, work: Work, spent: int = 0) -> PointSample:
+    """Analyse the points in rounds, each under its own checkpoint. They are numbered after `spent` other analyses."""
     plan, responses = _plan(analyser, events, budget, work), [event for event in events if event.is_response]
-    intervals = int(np.clip(_STORED_VALUES // plan.count, *_INTERVALS))
-    recorded = recorded_steps(analyser.steps, analyser.step, budget.instants, intervals)
+    recorded = recorded_times(analyser, replace(budget, paths=plan.count))
     rounds: list[Tree] = []
 
     def run(points: Array, last: bool) -> Outcome:
         first = sum(len(earlier["collapsed"]) for earlier in rounds)
         size = min(analyser.chunk(len(recorded)), _CHUNK * max(1, len(points) // 2048))
-        task = partial(analyse_points, analyser, responses, recorded, points, first)
+        task = partial(analyse_points, analyser, responses, recorded, points, first, spent)
         name = "points" if last else f"round-{len(rounds) + 1}"
         rounds.append(joined(work.chunks(task, len(points), size, name, sharded=last)))
         groups = [rounds[-1]["responses"][event.name] for event in responses]
@@ -59,12 +64,23 @@ def draw(analyser: Analyser, events: list[Event], budget: Budget, work: Work) ->
     return PointSample(plan.design, selection, recorded * analyser.step, joined(rounds))
 
 
+def recorded_times(analyser: Analyser, budget: Budget) -> Indices:
+    """The step numbers at which the points' histories are kept."""
+    intervals = int(np.clip(_STORED_VALUES // budget.paths, *_INTERVALS))
+    return recorded_steps(analyser.steps, analyser.step, budget.instants, intervals)
+
+
 def analyse_points(
-    analyser: Analyser, responses: list[Event], recorded: Indices, points: Array, first_id: int, rows: range
+    analyser: Analyser, responses: list[Event], recorded: Indices, points: Array, first_id: int, spent: int, rows: range
 ) -> Tree:
     """Some of the points. Variables beyond their own, and any white noise, are drawn as for plain Monte Carlo."""
     batch = analyser.batch("simulate", first_id + np.asarray(rows))
     batch.scores[:, : points.shape[1]] = points[rows.start : rows.stop]
+    return analyse_batch(analyser, replace(batch, ids=batch.ids + spent), responses, recorded)
+
+
+def analyse_batch(analyser: Analyser, batch: Batch, responses: list[Event], recorded: Indices) -> Tree:
+    """What the GDEE keeps of some analyses, with their paths along the last axis."""
     histories, kept = analyser.analyse(batch, recorded), _chosen_variables(analyser)
     return {
         "responses": {event.name: _response_arrays(event, histories.extremes.as_recorded()) for event in responses},

@@ -13,7 +13,7 @@ from drpdee_cli.probability.mixture import GOLDEN
 from drpdee_cli.reliability.events import Event
 from drpdee_cli.sampling.stand_in.pool import RAREST, Pool
 
-_LEAST_SCATTER = 0.03  # two dozen runs cannot vouch for less, since misses are rare and large
+_UNSEEN_SCATTER = 0.015  # added in squares: two dozen runs cannot vouch for less, since misses are rare and large
 _CAUTION = 1.25  # on the scatter, for the same reason: too wide an aim costs little, and too narrow a one much
 _CEILING = 2.0  # times the last threshold: beyond it a collapse and a large demand are the same failure
 _SURE = 0.1  # the weight of sure failures beside doubtful ones: they tell when and where a structure fails
@@ -59,6 +59,7 @@ class Aim:
     events: list[Event]
     agreement: Agreement
     bulk: float
+    caution: float = _CAUTION
 
     @cached_property
     def targets(self) -> list[tuple[int, int]]:
@@ -87,17 +88,16 @@ class Aim:
         share = np.minimum(share, np.quantile(share[share > 0], 0.9))
         return np.asarray(share / share.sum())
 
-    def draw(self, share: Array, first: int, end: int, shift: float) -> tuple[Indices, Array]:
-        """These places of an endless sequence of members, with the likelihood ratio of each.
+    def draw(self, share: Array, count: int, shift: float) -> Indices:
+        """The first so many of an endless sequence of members. Each has its `share` if the `shift` is uniform.
 
         The pool is laid out by event and rarity, and any stretch of the sequence covers it evenly.
         """
         exceedance = self.pool.exceedance
         order = np.lexsort((exceedance.min(axis=0), exceedance.argmin(axis=0)))
         order = order[share[order] > 0]
-        marks = (np.arange(first, end) * GOLDEN + shift) % 1
-        members = order[np.searchsorted(np.cumsum(share[order]), marks).clip(max=len(order) - 1)]
-        return members, self.pool.weight[members] / share[members]
+        marks = (np.arange(count) * GOLDEN + shift) % 1
+        return order[np.searchsorted(np.cumsum(share[order]), marks).clip(max=len(order) - 1)]
 
     def expected_errors(self, share: Array, draws: int) -> Array:
         """(targets,) The relative standard error that so many draws leave, given the pool."""
@@ -116,4 +116,4 @@ class Aim:
         typical, bias, scatter = (part[event] for part in vars(self.agreement).values())
         margin = np.arcsinh(self.pool.demand[event] / typical) + bias
         margin -= np.arcsinh(self.events[event].thresholds[threshold] / typical)
-        return np.asarray(special.ndtr(margin / (_CAUTION * max(scatter, _LEAST_SCATTER))))
+        return np.asarray(special.ndtr(margin / np.hypot(self.caution * scatter, _UNSEEN_SCATTER)))

@@ -14,6 +14,7 @@ import numpy as np
 from drpdee_cli.compute.arrays import Array, Indices
 from drpdee_cli.reliability.counts import Counts
 from drpdee_cli.reliability.events import Event, Extremes
+from drpdee_cli.results import Data, Tree
 from drpdee_cli.sampling.recording import GROUPS
 from drpdee_cli.sampling.stand_in.aim import Aim
 
@@ -27,12 +28,12 @@ class Calibrated:
     """Weights (draws,), and `replicates` (groups, draws) without one group of draws and one of the pool's families.
 
     Attributes:
-        least_error: By event and threshold, the relative standard error to expect, which a lucky draw may not show.
+        least_error: For each event (thresholds,), the relative standard error to expect, which a lucky draw hides.
     """
 
     weight: Array
     replicates: Array
-    least_error: dict[tuple[str, int], float]
+    least_error: dict[str, Array]
 
     @classmethod
     def of(cls, aim: Aim, share: Array, members: Indices, group: Indices) -> Calibrated:
@@ -46,18 +47,34 @@ class Calibrated:
         replicates = np.array([calibrate(w, known[:, members], t) for w, t in zip(rest, others, strict=True)])
         pool_errors = (others.std(axis=0) * np.sqrt(GROUPS - 1) / totals)[1:]
         errors = np.hypot(pool_errors, aim.expected_errors(share, len(members)))
-        least = {(aim.events[i].name, j): float(error) for (i, j), error in zip(aim.targets, errors, strict=True)}
+        least = {event.name: np.zeros(len(event.thresholds)) for event in aim.events}
+        for (event, threshold), error in zip(aim.targets, errors, strict=True):
+            least[aim.events[event].name][threshold] = error
         return cls(calibrate(ratio / len(ratio), known[:, members], totals), replicates, least)
 
+    def to_tree(self) -> Tree:
+        """As a group to store, from whose bare arrays it can be made again."""
+        meaning = "Relative standard error that the scatter and the pool lead one to expect, by threshold"
+        return {
+            "weight": Data(self.weight, "Weight of each path", "1"),
+            "replicates": Data(self.replicates, "The same without each group of paths and of the pool, by group", "1"),
+            "least_error": {name: Data(errors, meaning, "1") for name, errors in self.least_error.items()},
+        }
+
     def count(self, event: Event, seen: Extremes) -> Counts:
-        """An event's counts, from the draws' signals at all times. The groups are the jackknife's pseudo-values."""
-        failed = event.chances(event.demands(seen.at(-1)))
+        """An event's counts, from the draws' signals at all times."""
         whole = np.stack([event.chances(event.demands(seen.at(time)))[0] for time in range(len(seen.value))], axis=1)
-        groups = self._pseudo_values(whole)
+        return self.counts(event.name, whole, event.chances(event.demands(seen.at(-1)))[1:])
+
+    def counts(self, name: str, failed: Array, limits: Array) -> Counts:
+        """From the chances that an event has `failed` (thresholds, times, draws), and that its `limits` have at the end
+        (limits, thresholds, draws). The groups are the jackknife's pseudo-values.
+        """
+        groups = self._pseudo_values(failed)
         pf, stderr = groups.mean(axis=0), groups[..., -1].std(axis=0, ddof=1) / np.sqrt(GROUPS)
-        least = np.array([self.least_error.get((event.name, j), 0.0) for j in range(len(pf))]) * pf[:, -1]
-        groups = pf + (groups - pf) * np.maximum(least / (stderr + 1e-300), 1).clip(max=1e3)[:, None]
-        return Counts(groups, self._pseudo_values(failed[1:]).transpose(0, 2, 1), whole.sum(axis=2))
+        wider = np.divide(self.least_error[name] * pf[:, -1], stderr, out=np.ones(len(pf)), where=stderr > 1e-9 * pf[:, -1])
+        groups = pf + (groups - pf) * wider.clip(1)[:, None]
+        return Counts(groups, self._pseudo_values(limits).transpose(0, 2, 1), failed.sum(axis=2))
 
     def _pseudo_values(self, failed: Array) -> Array:
         without = np.moveaxis(failed @ self.replicates.T, -1, 0)

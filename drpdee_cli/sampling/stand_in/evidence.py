@@ -17,10 +17,8 @@ _SHOWN = (0.1, 0.5, 0.9)  # quantiles of the miss: a good run, a typical one and
 _INTERVALS = 1000  # of a history: what a figure's width can show
 
 
-def evidence(analyser: Analyser, taught: Taught | None, last: tuple[Draws, Array, Agreement] | None = None) -> Tree:
+def evidence(analyser: Analyser, taught: Taught, last: tuple[Draws, Array, Agreement] | None = None) -> Tree:
     """The `stand_in` group. `last` has the last round, its true demands and their agreement, unless it fell back."""
-    if taught is None:
-        return {"fell_back": True}
     batch, events = taught.batches[-1], taught.aim.events
     steps = recorded_steps(analyser.steps, analyser.step, (), _INTERVALS)
     real, fitted = taught.lessons.take(batch.ids).histories(steps), StandIn.of(analyser, taught.tried).analyse(batch, steps)

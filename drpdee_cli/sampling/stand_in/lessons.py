@@ -76,7 +76,8 @@ class Lessons:
         """In rad/s, that at which the storeys mostly move: near the first mode's, or somewhat above."""
         moves = np.diff(self.storey_drifts, axis=0) * self.standing[1:, None]
         power = self.storey_drifts.var(axis=0).sum(axis=0) + 1e-300
-        return float(np.sqrt(np.median((moves**2).mean(axis=0).sum(axis=0) / power)) / self.step)
+        turn = np.sqrt(np.median((moves**2).mean(axis=0).sum(axis=0) / power))
+        return float(np.clip(turn, 1 / len(self.floors), 1) / self.step)
 
     def histories(self, recorded: Indices) -> Histories:
         """The signals as `Analyser.analyse` would have given them."""

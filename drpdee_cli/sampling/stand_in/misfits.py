@@ -24,6 +24,7 @@ _POINT, _SPAN = 0.12, 0.5
 _BALANCE_NUDGE, _MOTION_NUDGE = 1e-2, 2e-3  # wide enough to see a jump in a force, and too small to shift a phase
 _RATE_WEIGHT, _PEAK_WEIGHT = 0.5, 1.0  # against the drifts' histories, which alone would neglect higher modes and peaks
 _WORST = 10.0  # times a storey's root mean square: a larger miss, as in a runaway, says no more than this one
+_LEAST_SHARE = 1e-3  # of the largest, for a storey that hardly moves, or that seems to pull the wrong way
 _RUNS_AT_ONCE = 8  # bounds the memory of the derivatives
 
 
@@ -193,10 +194,10 @@ def rough_template(lessons: Lessons, balance: Balance, participation: Array, sta
     """A chain's sizes from the lessons, but for any `mass`, `stiffness` and `strength` (storeys,) that are `stated`."""
     mass = stated.get("mass", np.ones(len(participation)))
     secant = balance.stiffnesses(mass)
-    stiffness = stated.get("stiffness", secant.clip(1e-3 * np.abs(secant).max() + 1e-300))
+    stiffness = stated.get("stiffness", secant.clip(_LEAST_SHARE * (np.abs(secant).max() or lessons.frequency**2)))
     # Half of the runs then yield, so that the fit can tell which way the strength lies.
     peaks = np.median(np.abs(lessons.storey_drifts).max(axis=0), axis=1)
-    reach = stated["strength"] / stiffness if "strength" in stated else 0.8 * peaks.clip(1e-3 * peaks.max() + 1e-300)
+    reach = stated["strength"] / stiffness if "strength" in stated else 0.8 * peaks.clip(_LEAST_SHARE * (peaks.max() or 1))
     difference = (np.eye(len(mass)) - np.eye(len(mass), k=-1)) / np.sqrt(mass)
     frequency = np.sqrt(np.abs(np.linalg.eigvalsh(difference.T * stiffness @ difference)[0]))
     return Template(np.array([mass, stiffness, reach]), participation, float(frequency))

@@ -57,7 +57,7 @@ def draw(analyser: Analyser, events: list[Event], budget: Budget, work: Work) ->
     demand = np.array([paths["responses"][event.name]["demand"][-1] for event in responses])
     true = _event_demands(events, responses, with_collapses(demand, np.isfinite(paths["collapsed"])))
     weights, agreement = draws.weigh(true)
-    facts = evidence(analyser, taught, (draws, true, agreement)) | weights.to_tree(events)
+    facts = evidence(analyser, taught, (draws, true, agreement)) | {"calibration": weights.to_tree()}
     facts["moments"] = _moment_corrections(analyser, draws, responses, recorded, weights.weight, work)
     depth = -np.log10(draws.aim.pool.exceedance[:, draws.members].min(axis=0))
     selection = Selection(paths["normals"].T, weights.weight, depth.astype(np.int64), len(depth))
@@ -91,10 +91,18 @@ def _moment_corrections(
     for part in np.array_split(np.arange(len(members)), 1 + len(members) // 1024):
         gaps = paired_runs(model, pool.blend(members[part]), recorded, work).value - centre[..., None]
         sums += [gaps**power @ ratio[part] / ratio.sum() for power in (1, 2, 3, 4)]
-    return {
-        event.name: {
-            "paired": Data(paired[:, i].astype(np.float32), "The stand-in's response at each point, by time"),
-            "many": Data(sums[:, :, i], "Its first four moments over many runs, about its mean at the points, by time"),
-        }
-        for i, event in enumerate(single)
-    }
+    at_points = np.array([(paired - centre[..., None]) ** power @ weight for power in (1, 2, 3, 4)])
+    many, few = _standard_moments(sums), _standard_moments(at_points)
+    changes = np.array([many[0] - few[0], many[1] / few[1], many[2] - few[2], many[3] / few[3]])
+    meaning = "By time, what to add to the points' mean and skewness (rows 0, 2), and factors on their std and kurtosis"
+    return {event.name: Data(changes[..., i], meaning) for i, event in enumerate(single)}
+
+
+def _standard_moments(raw: Array) -> Array:
+    """Mean, standard deviation, skewness and kurtosis, from the first four moments (4, ...) about any one point."""
+    mean, variance = raw[0], raw[1] - raw[0] ** 2
+    varies = variance > 1e-60
+    std = np.sqrt(np.where(varies, variance, 1))
+    third = raw[2] - 3 * mean * raw[1] + 2 * mean**3
+    fourth = raw[3] - 4 * mean * raw[2] + 6 * mean**2 * raw[1] - 3 * mean**4
+    return np.array([mean, std, varies * third / std**3, np.where(varies, fourth / std**4, 3)])

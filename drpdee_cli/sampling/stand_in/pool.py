@@ -13,6 +13,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from drpdee_cli.compute.arrays import Array, Indices, Keys, Mask
+from drpdee_cli.compute.jit import kernel
 from drpdee_cli.compute.work import Work
 from drpdee_cli.models.analyser import Analyser, Batch
 from drpdee_cli.probability.blends import Blend
@@ -138,13 +139,30 @@ def _walk(
         fresh = model.blended(now.ids, Blend(row[None], np.full((1, len(row)), stride)))
         trial = replace(fresh, keys=now.keys, scores=fresh.scores + kept * now.scores)
         if trial.noise is not None and now.noise is not None:
-            trial.noise[:] += kept * now.noise
+            _add_share(trial.noise, now.noise, kept)
         moves.append(_judged(model, events, trial))
         taken = moves[-1]["taken"] = _beyond(moves[-1]["demand"], bars)
         now.scores[taken] = trial.scores[taken]
         if trial.noise is not None and now.noise is not None:
-            np.copyto(now.noise, trial.noise, where=taken)
+            _take_over(now.noise, trial.noise, np.flatnonzero(taken))
     return {name: np.stack([move[name] for move in moves], axis=-2) for name in moves[0]}
+
+
+@kernel
+def _add_share(total: Array, noise: Array, share: float) -> None:
+    """NumPy would pass over these large arrays twice."""
+    for step in range(len(total)):
+        for channel in range(total.shape[1]):
+            for path in range(total.shape[2]):
+                total[step, channel, path] += share * noise[step, channel, path]
+
+
+@kernel
+def _take_over(noise: Array, trial: Array, paths: Indices) -> None:
+    for step in range(len(noise)):
+        for channel in range(noise.shape[1]):
+            for path in paths:
+                noise[step, channel, path] = trial[step, channel, path]
 
 
 def _grown(pool: Pool, seeds: Indices, moves: Tree, keys: Keys, stride: float) -> tuple[Pool, Indices]:

@@ -29,7 +29,7 @@ _LOAD_FACTORS = (0.8, 2.2)  # in the first round: from a structure that hardly y
 _WIDER = 1.4  # on that round's parameters, whose slopes then stand clear of the misfit
 _TRIAL_CHAINS = 96  # of a pool that only has to supply one round
 # Of the last pool: the most keep its error near 10% at 1e-6. A tall or long model gets fewer, to bound the work.
-_CHAINS, _LEVEL_WORK = (384, 1280), 2e7
+_CHAINS, _LEVEL_WORK = (384, 1024), 2e7
 
 
 @dataclass(frozen=True)
@@ -49,19 +49,17 @@ class Taught:
     aim: Aim
 
 
-def teach(model: Analyser, events: list[Event], stated: dict[str, Array], bulk: float, work: Work) -> Taught | None:
-    """Run and fit in turns. None if nothing moves, or every analysis collapses at once."""
+def teach(model: Analyser, events: list[Event], stated: dict[str, Array], bulk: float, work: Work) -> Taught:
+    """Run and fit in turns."""
     batches = [_first_batch(model)]
     rounds = [Lessons.run(model, batches[0], work)]
-    if not rounds[0].frequency:
-        return None
     chain = _kept(work, "first", lambda: _fitter(model, rounds, work).first(stated))
     for turn in (1, 2):
         if turn == 2:
             chain = _kept(work, "widened", lambda: _fitter(model, rounds, work).widened(chain))  # noqa: B023
         pool = _pool(StandIn.of(model, chain), events, _tops(events), _TRIAL_CHAINS, f"trial pool {turn}", work)
         aim = Aim(pool, events, Agreement.of(pool, events, pool.demand, pool.demand), bulk)
-        members, _ = aim.draw(aim.even, 0, ROUND, generator(model.seed, "trial draws", turn).random())
+        members = aim.draw(aim.even, ROUND, generator(model.seed, "trial draws", turn).random())
         batches.append(model.blended(turn * ROUND + np.arange(ROUND), pool.blend(members)))
         rounds.append(Lessons.run(model, batches[-1], work))
 

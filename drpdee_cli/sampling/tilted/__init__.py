@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from drpdee_cli.compute.arrays import Array, Indices
 from drpdee_cli.compute.work import Work
 from drpdee_cli.errors import Unsuitable
-from drpdee_cli.models.analyser import Analyser, Batch
+from drpdee_cli.models.analyser import Analyser, Batch, Histories
 from drpdee_cli.probability.mixture import GOLDEN, NormalMixture
 from drpdee_cli.probability.streams import generator
 from drpdee_cli.reliability.events import Event
@@ -25,36 +25,59 @@ _ROUNDS = (48, 112, 208)
 _BLOCK = 64  # paths whose noise is in memory at once
 
 
+@dataclass(frozen=True)
+class HeadStart:
+    """Analyses that another scheme has run, as `seen` in this `recording`. They stand for the first round."""
+
+    recording: Recording
+    batches: list[Batch]
+    seen: Histories
+
+    def runs(self, analyser: Analyser) -> FinishedRuns:
+        """In the form that pulses are learnt from."""
+        drawn = [_tilted_normals(None, self.recording.steps, analyser, batch)[1:3] for batch in self.batches]
+        noise, parameters = map(np.concatenate, zip(*drawn, strict=True))
+        return FinishedRuns(noise, parameters, np.ones(len(noise)), self.seen.value, self.seen.high, self.seen.low)
+
+
 def check(analyser: Analyser, events: list[Event], budget: Budget) -> Unsuitable | None:
     """It needs one round to learn from, and one that counts."""
     return check_steering("tilted", analyser, budget, _ROUNDS[1])
 
 
-def draw(analyser: Analyser, events: list[Event], budget: Budget, work: Work) -> WeightedSample:
+def draw(
+    analyser: Analyser, events: list[Event], budget: Budget, work: Work, head: HeadStart | None = None
+) -> WeightedSample:
     """Run the rounds, and weigh each path by the likelihood ratio of its own round."""
-    paths, recording = budget.paths, Recording.resolving(analyser, events, budget.instants)
-    ends = [*(end for end in _ROUNDS if end < paths), paths]
+    paths = budget.paths
+    recording = head.recording if head else Recording.resolving(analyser, events, budget.instants)
+    earlier = [head.runs(analyser)] if head else []
+    spent = sum(len(runs.weight) for runs in earlier)
+    ends = [*(end for end in _ROUNDS if spent < end < paths), paths]
     envelope = np.sqrt((analyser.load().envelope[:, 0] ** 2)[(recording.steps[1:] + recording.steps[:-1]) // 2])
-    tilts: list[NormalMixture | None] = [None]
+    tilt = learn_tilt(earlier[0], events, envelope) if head else None
     pieces, drawn, ratio = [], [], np.zeros(0)
-    for begin, end in zip([0, *ends], ends, strict=False):
-        steer, name = partial(_tilt_batch, tilts[-1], recording.steps), f"paths-from-{begin + 1}"
+    for begin, end in zip([spent, *ends], ends, strict=False):
+        steer, name = partial(_tilt_batch, tilt, recording.steps), f"paths-from-{begin + 1}"
         pieces.append(recording.run_paths(analyser, work, range(begin, end), name, steer, sharded=end == paths))
         for first in range(begin, end, _BLOCK):
             batch = analyser.batch("simulate", range(first, min(first + _BLOCK, end)))
-            drawn.append(_tilted_normals(tilts[-1], recording.steps, analyser, batch)[1:])
+            drawn.append(_tilted_normals(tilt, recording.steps, analyser, batch)[1:])
         ensemble = Ensemble.join(pieces)
         noise, parameters, push = map(np.concatenate, zip(*drawn, strict=True))
-        points = np.hstack([noise[begin:].reshape(end - begin, -1), parameters[begin:]])
-        ratio = np.append(ratio, np.exp(-tilt.log_ratio(points)) if (tilt := tilts[-1]) else np.ones(end))
+        points = np.hstack([noise[begin - spent :].reshape(end - begin, -1), parameters[begin - spent :]])
+        ratio = np.append(ratio, np.exp(-tilt.log_ratio(points)) if tilt else np.ones(end))
         if end < paths:
             tracks = (a.astype(float) for a in (ensemble.value, ensemble.high, ensemble.low))
-            tilts.append(learn_tilt(FinishedRuns(noise, parameters, ratio, *tracks), events, envelope))
+            tilt = learn_tilt(FinishedRuns.join([*earlier, FinishedRuns(noise, parameters, ratio, *tracks)]), events, envelope)
     # A round counts by how many came before it, so the first, which is plain and would spoil the tail, only teaches.
     # Weighing each path against the later rounds' mixtures too would bias it down, since those were fitted to it.
-    weight = ratio * np.searchsorted(ends, np.arange(paths), side="right")
+    weight = ratio * (np.searchsorted(ends, np.arange(spent, paths), side="right") + len(earlier))
     ensemble = replace(ensemble, weight=ensemble.weight * weight / weight.sum())
     lineage = Lineage.of(ensemble, events, analyser.step, parameters.T, push.transpose(1, 2, 0))
+    if spent:
+        keys = analyser.batch("simulate", range(spent, paths)).keys[None]
+        lineage = replace(lineage, keys=keys, factors=np.ones(keys.shape))
     return WeightedSample.of(ensemble, events, lineage=lineage if budget.traced else None)
 
 

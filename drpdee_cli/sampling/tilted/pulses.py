@@ -60,6 +60,12 @@ class FinishedRuns:
     high: Array
     low: Array
 
+    @classmethod
+    def join(cls, pieces: list["FinishedRuns"]) -> "FinishedRuns":
+        """The runs of all the pieces."""
+        columns = zip(*(vars(piece).values() for piece in pieces), strict=True)
+        return cls(*(np.concatenate(arrays, axis) for arrays, axis in zip(columns, (0, 0, 0, 2, 2, 2), strict=True)))
+
     @property
     def points(self) -> Array:
         """(paths, dimensions) Noise and parameters together."""
