@@ -1,7 +1,5 @@
 """`model.type: chain`."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from functools import cached_property, partial
 
@@ -48,10 +46,8 @@ class ChainStructure(Structure):
             start=(draw.each("initial.displacement", n), draw.each("initial.velocity", n)),
             links=tuple(_barrier(draw.within("barriers", i)) for i in range(len(self.section.barriers))),
         )
-        shaken = self.case.excitation.applied == "base"
-        chain = attach_devices(
-            bare, draw.within("devices"), lambda: self._reference, shaken, step or self.case.time.step
-        )
+        shaken, step = self.case.excitation.applied == "base", step or self.case.time.step
+        chain = attach_devices(bare, draw.within("devices"), lambda: self._reference, shaken, step)
         if chain.base == links.GROUND:
             return replace(chain, drag=chain.drag + on_mass)
         # Damping in proportion to mass must not brake the whole building as it slides on its bearings.
@@ -66,7 +62,6 @@ class ChainStructure(Structure):
         return mass.sum(axis=0), chain_frequencies(mass, draw.each("stiffness", self.dofs), [1])[0]
 
     def model(self, values: Array | None) -> Model:
-        """The compiled chain."""
         return (self.mean if values is None else self.chain(values)).model()
 
     def is_odd(self) -> bool:

@@ -1,27 +1,23 @@
 """The `Method` that a case asks for. Each is imported only when it is wanted."""
 
-from __future__ import annotations
-
 import inspect
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
 from drpdee_cli.assembly.problem import Problem
 from drpdee_cli.case.case import Case
 from drpdee_cli.formats.text import read_text
+from drpdee_cli.methods.drpdee.density.grid import Resolution
+from drpdee_cli.methods.drpdee.drift.given import given
+from drpdee_cli.methods.drpdee.equations import ExactEquation
 from drpdee_cli.methods.method import Method
 from drpdee_cli.models.python.source import blaming, run_file
 from drpdee_cli.models.system import System
-from drpdee_cli.reliability.question import Response
+from drpdee_cli.reliability import Response
 from drpdee_cli.sampling.sampler import Budget
-
-if TYPE_CHECKING:
-    from drpdee_cli.methods.drpdee.equations import ExactEquation
-
-_NAMES = ("drift", "diffusion")
 
 
 def build_method(problem: Problem, traced: bool = False) -> Method:
@@ -49,7 +45,6 @@ def _gdee(problem: Problem, budget: Budget) -> Method:
 
 
 def _dr_pdee(problem: Problem, budget: Budget) -> Method:
-    from drpdee_cli.methods.drpdee.density.grid import Resolution
     from drpdee_cli.methods.drpdee.identification import FitSettings
     from drpdee_cli.methods.drpdee.method import DrPdee
 
@@ -84,7 +79,6 @@ def _exact_maker(problem: Problem, response: Response) -> Callable[[], ExactEqua
 
 def _closed_form(problem: Problem, response: Response, matrices: tuple[np.ndarray, np.ndarray]) -> ExactEquation:
     from drpdee_cli.methods.drpdee.drift.closed_form import closed_form
-    from drpdee_cli.methods.drpdee.equations import ExactEquation
 
     system = System(problem.structure.model(None), problem.analyser.load(), problem.analyser.signal_matrix)
     if (equation := closed_form(system, *matrices, response.signals[0])) is None:
@@ -95,15 +89,10 @@ def _closed_form(problem: Problem, response: Response, matrices: tuple[np.ndarra
 
 def _given_equation(case: Case, response: str) -> ExactEquation:
     """Run the file that the case names for a response, and check its two functions."""
-    from drpdee_cli.methods.drpdee.drift.given import given
-    from drpdee_cli.methods.drpdee.equations import ExactEquation
-
     section, key = case.identify.given[response], f"identify.given.{response}"
     namespace = run_file(section.file, read_text(section.file))
-    counts = {
-        len(inspect.signature(function).parameters) if callable(function := namespace.get(name)) else 0
-        for name in _NAMES
-    }
+    stated: list[Any] = [namespace.get(name) for name in ("drift", "diffusion")]
+    counts = {len(inspect.signature(function).parameters) if callable(function) else 0 for function in stated}
     if counts not in ({2}, {3}):
         raise case.refuse(f"{key}.file", "it must define drift and diffusion, both of (t, x) or both of (t, x, v)")
     order = counts.pop() - 1
@@ -113,9 +102,7 @@ def _given_equation(case: Case, response: str) -> ExactEquation:
     def functions(time: float, x: np.ndarray, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         x, v = np.broadcast_arrays(x, v)
         with blaming(section.file):
-            drift, diffusion = (
-                namespace[name](time, *(x.copy(), v.copy())[-order:]) + np.zeros(v.shape) for name in _NAMES
-            )
+            drift, diffusion = (one(time, *(x.copy(), v.copy())[-order:]) + np.zeros(v.shape) for one in stated)
         return drift, diffusion
 
     equation = given(functions, np.array(section.initial or [0.0] * order), case.time.duration)

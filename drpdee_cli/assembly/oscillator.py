@@ -1,7 +1,5 @@
 """A case as the control-variate stage sees it: one bilinear oscillator, its load, and that load's white-noise twin."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from drpdee_cli.assembly.chain import ChainStructure
@@ -14,7 +12,7 @@ from drpdee_cli.case.springs import BilinearSpring
 from drpdee_cli.errors import InputError
 from drpdee_cli.methods.control_variate.method import ControlVariates
 from drpdee_cli.methods.control_variate.oscillator import Oscillator
-from drpdee_cli.reliability.question import Response
+from drpdee_cli.reliability import Response
 
 _TREATED = ("displacement", "drift", "largest-drift", "plastic-deformation")
 
@@ -63,11 +61,7 @@ def _refusal(problem: Problem, key: str, need: str) -> InputError:
 
 def treated(problem: Problem) -> list[Response]:
     """The responses that have a probability for the backward equation to find."""
-    return [
-        response
-        for response in problem.question.responses
-        if response.quantity in _TREATED and len(response.thresholds)
-    ]
+    return [one for one in problem.question.responses if one.quantity in _TREATED and len(one.thresholds)]
 
 
 def oscillator_of(white: Problem) -> Oscillator:

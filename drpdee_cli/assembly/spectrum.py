@@ -1,7 +1,5 @@
 """`excitation.type: spectrum`, as a series in random variables or as a filter of white noise."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np
@@ -20,13 +18,13 @@ from drpdee_cli.probability.marginals import STANDARD_NORMAL
 from drpdee_cli.probability.variables import SERIES, RandomVariables, Variable
 
 _KEY = "excitation.spectrum"
-_KEPT = 0.999  # of the variance, by default
-_NOTED_LOSS = 0.1
-_NOTED_MISFIT = 0.1
-_HARMONICS = 100
-_MOST_NODES = 2500
-_MOST_PERIOD = 2**22
-_KARMAN = 0.4
+_KEPT = 0.999  # of the variance, by default: the standard deviation is then 0.05% short
+_NOTED_LOSS = 0.1  # of the variance; a slow tail such as Kaimal's always loses some, far above any structure's modes
+_NOTED_MISFIT = 0.1  # at a resonance, that is 5% in the response's standard deviation
+_HARMONICS = 100  # fewer are further from Gaussian, and each more is two random variables
+_MOST_NODES = 2500  # the eigenproblem's cost grows with the cube of this
+_MOST_PERIOD = 2**22  # steps: one path's transform then takes 64 MB
+_KARMAN = 0.4  # von Kármán's constant, of the logarithmic wind profile
 
 
 class SpectrumLoad:
@@ -170,11 +168,10 @@ class SpectrumLoad:
         if (terms or 0) > MOST_SECTIONS:
             raise self._case.refuse("excitation.terms", f"a filter has at most {MOST_SECTIONS} sections")
         highest = self._section.cutoff or self._nyquist
-        self._note_loss(
-            np.interp(highest, self._frequencies, self._below), f"the frequencies up to {highest:.4g} rad/s"
-        )
+        kept = np.interp(highest, self._frequencies, self._below)
+        self._note_loss(kept, f"the frequencies up to {highest:.4g} rad/s")
         lowest = self._frequencies[np.searchsorted(self._below, (1 - _KEPT) * self._below[-1])] / 3
-        if np.interp(highest, self._frequencies, self._below) <= np.interp(lowest, self._frequencies, self._below):
+        if kept <= np.interp(lowest, self._frequencies, self._below):
             raise self._case.refuse(_KEY, f"it has no variance below {highest:.4g} rad/s; shorten time.step")
         fitted = fit_filter(spectrum, lowest, highest, terms)
         if fitted.error > _NOTED_MISFIT:

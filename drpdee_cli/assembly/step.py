@@ -1,7 +1,5 @@
 """Whether the case's time step is short enough for its model."""
 
-from __future__ import annotations
-
 import contextlib
 from dataclasses import replace
 
@@ -17,6 +15,7 @@ from drpdee_cli.models.system import Model, System
 from drpdee_cli.probability.streams import normals
 
 # Limits on a mode's variance by the scheme over its true variance.
+# The suggested step lies well inside the noted limit, so that following the advice ends the warning.
 _REFUSED, _NOTED, _SUGGESTED = 1.5, 1.05, 1.02
 # The same for the phase of an impact that one step covers. An impact gains about phase^3 / 2 of its energy.
 _PHASE_REFUSED, _PHASE_NOTED, _PHASE_SUGGESTED = 0.8, 0.3, 0.2
@@ -59,9 +58,8 @@ def check_by_halving(analyser: BuiltIn, finer: Model) -> list[str]:
     load = analyser.load(analyser.values(batch))
     system = replace(analyser.system(), load=load)
     envelope = np.repeat(load.envelope, 2, axis=0)
-    halved = System(
-        finer, replace(load, step=load.step / 2, envelope=(envelope[:-1] + envelope[1:]) / 2), system.signals
-    )
+    finer_load = replace(load, step=load.step / 2, envelope=(envelope[:-1] + envelope[1:]) / 2)
+    halved = System(finer, finer_load, system.signals)
     fine = normals(batch.keys, 2 * steps, load.channels)
     peaks = []
     for stepped, noise in ((system, (fine[::2] + fine[1::2]) / np.sqrt(2)), (halved, fine)):

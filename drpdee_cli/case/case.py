@@ -1,7 +1,5 @@
 """The whole case: the physics, the question, and the stages that answer it."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,7 +8,6 @@ from typing import Any, Literal, Self
 from pydantic import Field, PrivateAttr, ValidationInfo, field_validator, model_validator
 
 from drpdee_cli.case.base import KeyProblem, Name, Section, kebab
-from drpdee_cli.case.control_variate import ControlVariateSection
 from drpdee_cli.case.design import OptimizeSection, SensitivitySection, design_problems
 from drpdee_cli.case.drpdee import IdentifySection, SimulateSection, SolveSection
 from drpdee_cli.case.excitation import ExcitationSection
@@ -19,7 +16,7 @@ from drpdee_cli.case.model import ModelSection
 from drpdee_cli.case.origin import Complaint, Origin, split_key
 from drpdee_cli.case.random import Dependence
 from drpdee_cli.case.responses import ResponseSection, check_response
-from drpdee_cli.case.run import ClusterSection, McsSection, TimeSection
+from drpdee_cli.case.run import ClusterSection, ControlVariateSection, McsSection, TimeSection
 from drpdee_cli.errors import InputError, Unsuitable
 
 
@@ -40,14 +37,10 @@ class Case(Section):
         None, description="Default: the DR-PDEE where white noise drives the case, and else the GDEE."
     )
     simulate: SimulateSection = Field(
-        default_factory=lambda: SimulateSection.model_validate({}), description="Turns on simulate, identify and solve."
+        default_factory=SimulateSection, description="Turns on simulate, identify and solve."
     )
-    identify: IdentifySection = Field(
-        default_factory=lambda: IdentifySection.model_validate({}), description="Overrides for the fit."
-    )
-    solve: SolveSection = Field(
-        default_factory=lambda: SolveSection.model_validate({}), description="Overrides for the solver."
-    )
+    identify: IdentifySection = Field(default_factory=IdentifySection, description="Overrides for the fit.")
+    solve: SolveSection = Field(default_factory=SolveSection, description="Overrides for the solver.")
     gdee: GdeeSection = Field(default_factory=GdeeSection, description="Overrides for the GDEE.")
     mcs: McsSection = Field(default_factory=McsSection, description="Turns on the Monte Carlo check.")
     control_variate: ControlVariateSection = Field(

@@ -1,7 +1,5 @@
 """The `model` section: the structure or system that is shaken."""
 
-from __future__ import annotations
-
 import keyword
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self
@@ -22,7 +20,7 @@ from drpdee_cli.case.random import (
 )
 from drpdee_cli.case.springs import LinearSpring, SpringLaw
 
-MOST_DOFS = 2000
+MOST_DOFS = 2000  # the step's check solves a dense eigenproblem, whose cost grows with the cube of this
 
 Dofs = Annotated[int, Field(ge=1, le=MOST_DOFS)]
 
@@ -169,9 +167,7 @@ class PythonModel(Section):
     dofs: Dofs | None = Field(
         None, description="For a structure: X begins with this many displacements, then their velocities."
     )
-    forces: Annotated[int, Field(ge=1, le=MOST_DOFS)] = Field(
-        1, description="The number of independent loads: the columns of noise's `out`."
-    )
+    forces: Dofs = Field(1, description="The number of independent loads: the columns of noise's `out`.")
     parameters: dict[ParameterName, Numbers] = Field(
         default_factory=dict, description="Numbers, lists or distributions, which the functions read as p.name."
     )

@@ -1,7 +1,5 @@
 """Where a case came from, so that a message can point at a line and give a command to type."""
 
-from __future__ import annotations
-
 import re
 import shlex
 from collections.abc import Iterable
@@ -12,7 +10,7 @@ from typing import Any
 from drpdee_cli.errors import InputError
 
 KeyPath = tuple[str | int, ...]
-_MOST_PROBLEMS_SHOWN = 30
+_MOST_PROBLEMS_SHOWN = 30  # about a screenful; more would scroll the first out of sight
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,6 @@ Surrogates from nearby designs are averaged, so the noise falls as the search se
 for ln Pf: each is a function of the other, and the index stays nearly linear in the design where Pf nears 1.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -16,13 +14,14 @@ from drpdee_cli.design.index_model import IndexModel
 
 Function = Callable[[Array], float]
 
-_WIDEST_MOVE = 0.45
+_WIDEST_MOVE = 0.45  # in ln of a variable: further, the linear models mislead; less takes more designs
+# Of a move limit. Shrinking outweighs growth, so that a zigzag dies out; the floor lets the search move on.
 _SHRINK, _GROW, _NARROWEST = 0.6, 1.25, 0.04
-_REACH = 0.3  # of the widest move: how far a model's say extends
-_SETTLED, _SETTLED_DESIGNS = 0.04, 4  # of the widest move
-_MOST_MARGIN = 0.1  # in the reliability index
-_SLACK = 1e-3
-_NUDGE = 1e-5
+_REACH = 0.3  # of the widest move: models from further away add bias, and fewer leave more noise
+_SETTLED, _SETTLED_DESIGNS = 0.04, 4  # of the widest move, as `_NARROWEST`; fewer designs may agree by chance
+_MOST_MARGIN = 0.1  # in the reliability index: about 30% of a Pf of 1e-3, so noise cannot force a costly design
+_SLACK = 1e-3  # in the reliability index: above the optimiser's tolerance, and far below the sampling error
+_NUDGE = 1e-5  # for differences of the models, which are smooth, so only rounding limits it
 
 
 class Search:
@@ -87,16 +86,16 @@ class Search:
 
     def _pooled(self, event: int) -> tuple[Function, float]:
         """An event's index as the nearby models give it, and its standard error."""
-        known = [(own, effort) for _, models, effort in self._tried if (own := models[event])]
+        known = [(model, effort) for _, models, effort in self._tried if (model := models[event])]
         if not known or self._tried[-1][1][event] is None:
             return lambda design: float(self._required.max(initial=0) + 1), 0.0
-        gaps = np.array([(own.centre - self.design) / (_REACH * self._widest) for own, _ in known])
+        gaps = np.array([(model.centre - self.design) / (_REACH * self._widest) for model, _ in known])
         distance = (gaps**2).max(axis=1)
         weights = np.exp(distance.min() - distance) * [effort for _, effort in known]
         weights = np.where(weights > 0.01 * weights.max(), weights, 0)
-        near = [(weight / weights.sum(), own) for weight, (own, _) in zip(weights, known, strict=True) if weight]
-        error = np.linalg.norm([weight * own.error for weight, own in near])
-        return lambda design: sum(weight * own(design) for weight, own in near), float(error)
+        near = [(weight / weights.sum(), model) for weight, (model, _) in zip(weights, known, strict=True) if weight]
+        error = np.linalg.norm([weight * model.error for weight, model in near])
+        return lambda design: sum(weight * model(design) for weight, model in near), float(error)
 
     def _best(self) -> Array:
         """The best design within the move limits; or, if none is feasible there, the one that is least infeasible."""

@@ -1,15 +1,13 @@
 """The box of design variables, in coordinates in which equal steps are about equal relative changes."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
 
 from drpdee_cli.compute.arrays import Array
 
-_LINEAR_PART = 0.05  # of a range that reaches zero
-_FIGURES = 6
+_LINEAR_PART = 0.05  # of a range that reaches zero: with less, the search would spend its steps close to zero
+_FIGURES = 6  # short enough to read, and rounding then moves Pf far less than its error
 
 
 @dataclass(frozen=True)
@@ -34,9 +32,7 @@ class Space:
 
     def rounded(self, design: Array) -> Array:
         """The values to a few figures, fit to be written in a case."""
-        return np.asarray(
-            np.clip([float(f"{value:.{_FIGURES}g}") for value in self.values(design)], self.low, self.high)
-        )
+        return np.clip([float(f"{value:.{_FIGURES}g}") for value in self.values(design)], self.low, self.high)
 
     @property
     def box(self) -> tuple[Array, Array]:

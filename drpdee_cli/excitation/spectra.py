@@ -3,13 +3,11 @@
 A spectrum's numbers are (P,): one for all paths, or one for each. Frequencies are (frequencies, 1 or P), in rad/s.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
 
-_NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(6)
+_NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(6)  # exact to degree 11, ample for a narrow band
 
 
 class Spectrum:

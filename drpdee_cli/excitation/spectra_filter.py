@@ -4,16 +4,14 @@ The transfer function is gain (s + a) / q_1(s) times p_k(s) / q_k(s) for each fu
 s^2 + 2 zeta omega s + omega^2. The unknowns are the logarithms of those numbers, so every trial filter is stable.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
 
 from drpdee_cli.excitation.spectra import Spectrum
 
-MOST_SECTIONS = 6
-_GOOD_ERROR = 0.03
+MOST_SECTIONS = 6  # each adds two states and two normals to every step of every path
+_GOOD_ERROR = 0.03  # in the spectrum, so at most about 1.5% in a response's standard deviation
 _FLOOR = 0.01  # of the peak: where a spectrum falls to zero, errors count against this
 
 
@@ -48,11 +46,9 @@ def fit_filter(spectrum: Spectrum, lowest: float, highest: float, sections: int 
     def refine(start: np.ndarray) -> np.ndarray:
         low, high = np.log(np.array([[lowest / 100, 0.005], [highest * 10, 50]]))
         pairs = len(start) // 2 - 1
-        bounds = (
-            np.append([-np.inf, low[0] - 10], np.tile(low, pairs)),
-            np.append([np.inf, high[0]], np.tile(high, pairs)),
-        )
-        return least_squares(residuals, np.clip(start, *bounds), bounds=bounds, max_nfev=60).x
+        least = np.append([-np.inf, low[0] - 10], np.tile(low, pairs))
+        most = np.append([np.inf, high[0]], np.tile(high, pairs))
+        return least_squares(residuals, np.clip(start, least, most), bounds=(least, most), max_nfev=60).x
 
     def best(starts: list[np.ndarray]) -> np.ndarray:
         return min(map(refine, starts), key=lambda logs: (residuals(logs) ** 2).sum())

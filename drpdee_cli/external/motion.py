@@ -1,9 +1,8 @@
 """One analysis's results on the case's time grid."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 
@@ -43,7 +42,7 @@ class Motion:
         return len(self.quantities["displacement"])
 
     @classmethod
-    def absent(cls, dofs: int, fault: str) -> Motion:
+    def absent(cls, dofs: int, fault: str) -> Self:
         """An analysis that left nothing to read."""
         return cls({"displacement": np.zeros((0, dofs))}, fault)
 
@@ -90,9 +89,9 @@ def _resampled(piece: Piece, grid: TimeGrid) -> tuple[Array, list[str]]:
     notes = irregularities(times)
     distinct = last_of_each_time(times)
     times, values = times[distinct], values[distinct]
-    own_step = even_step(times)
-    if own_step and abs(own_step / grid.step - 1) > 1e-3:
-        notes.append(f"the step is {own_step:g} s")
+    printed_step = even_step(times)
+    if printed_step and abs(printed_step / grid.step - 1) > 1e-3:
+        notes.append(f"the step is {printed_step:g} s")
     if times[0] > slack:
         if times[0] > max(grid.step, 2 * np.diff(times).max()) + slack:
             raise InputError(

@@ -1,12 +1,10 @@
 """A test of whether sample paths are as likely as their mirror images."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from drpdee_cli.compute.arrays import Array
 
-_FEWEST_PATHS = 10
+_FEWEST_PATHS = 10  # with fewer, the standard error that judges an asymmetry is itself a guess
 # Enough paths expose any asymmetry, but one below this share of the response changes no probability that matters.
 _NEGLIGIBLE = 0.005
 

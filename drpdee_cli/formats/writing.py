@@ -1,7 +1,5 @@
 """Writing tables and arrays for other programs."""
 
-from __future__ import annotations
-
 import csv
 import re
 from collections.abc import Iterable, Sequence
@@ -11,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-_MATLAB_NAME_LENGTH = 63
+_MATLAB_NAME_LENGTH = 63  # MATLAB's namelengthmax
 
 
 def write_csv(path: Path, heading: Sequence[str], rows: NDArray[Any] | Iterable[Sequence[Any]]) -> None:

@@ -1,16 +1,15 @@
 """One random variable: its family and parameters, as a map from a standard normal and as a density.
 
-Quantiles are written with `scipy.special`, in forms that stay accurate far into both tails: importing `scipy.stats`
-takes longer than a typical run. The tests hold each family to its `scipy.stats` twin.
+Quantiles are written with `scipy.special`, in forms that stay accurate far into both tails. `scipy.stats` takes
+0.6 s to import, and 13 times as long for 800 lognormal values (`benchmarks/libraries.py`). The tests hold each family
+to its twin there.
 """
-
-from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy import special
@@ -90,7 +89,7 @@ class Marginal:
     scale: float = 1.0
 
     @classmethod
-    def constant(cls, value: float) -> Marginal:
+    def constant(cls, value: float) -> Self:
         """A number that is not random."""
         return cls("normal", (), value, 0.0)
 

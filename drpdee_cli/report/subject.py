@@ -1,9 +1,6 @@
 """All that the stages know of one response or named failure, gathered for the page."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,9 +8,7 @@ from drpdee_cli.case.gdee import Failure, LimitSection
 from drpdee_cli.case.responses import ResponseSection
 from drpdee_cli.report.content import with_unit
 from drpdee_cli.results import ResponseResult, Tree
-
-if TYPE_CHECKING:
-    from drpdee_cli.store.view import Results
+from drpdee_cli.store.view import Results
 
 MONTE_CARLO = "Monte Carlo"
 _SIDES = {"both": "|y| ≥ b", "upper": "y ≥ b", "lower": "y ≤ −b"}

@@ -3,11 +3,9 @@
 HDF5 is always handed an open Python file, never a name. It then takes no lock, which many cluster file systems refuse.
 """
 
-from __future__ import annotations
-
 import io
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -19,14 +17,14 @@ from drpdee_cli.results import Data, Tree
 
 # The 1.10 format has checksums on its metadata and no limit on the size of an attribute.
 _FORMAT = ("v110", "v110")
-_CHECKSUM_BLOCK_BYTES = 2**20
+_CHECKSUM_BLOCK_BYTES = 2**20  # the size of HDF5's default cache of blocks
 
 
 class Unreadable(Exception):
     """The file is damaged, or is not HDF5."""
 
 
-class _PatientFile(io.FileIO):
+class _DeferredErrorFile(io.FileIO):
     """A file that keeps a failed write to itself until asked: HDF5 can crash when a write fails under it."""
 
     failure: OSError | None = None
@@ -51,7 +49,7 @@ class _PatientFile(io.FileIO):
 
 @contextmanager
 def _creating(path: Path) -> Iterator[h5py.File]:
-    with replacing(path) as temporary, _PatientFile(temporary, "w+") as raw:
+    with replacing(path) as temporary, _DeferredErrorFile(temporary, "w+") as raw:
         try:
             with h5py.File(raw, "w", libver=_FORMAT, track_order=True) as file:
                 yield file
@@ -112,6 +110,13 @@ def read_attributes(path: Path, group: str = "/") -> Tree:
     """The single values of a group, without its arrays."""
     with _opened(path) as file:
         return _attributes(file[group])
+
+
+def attributes_if_readable(path: Path) -> Tree:
+    """The file's single values; none if it is absent or damaged."""
+    with suppress(Unreadable):
+        return read_attributes(path)
+    return {}
 
 
 def read_tree(path: Path, group: str = "/", described: bool = False) -> Tree:

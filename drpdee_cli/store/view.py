@@ -1,17 +1,12 @@
 """Reading the results of a run."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from drpdee_cli.case.case import Case
 from drpdee_cli.errors import InputError
 from drpdee_cli.results import ResponseResult, Tree
-from drpdee_cli.store.run import Header, Store
-
-if TYPE_CHECKING:
-    from drpdee_cli.case.case import Case
+from drpdee_cli.store.run import Header, RunDirectory
 
 
 @dataclass(frozen=True)
@@ -22,7 +17,7 @@ class Results:
     """
 
     case: Case
-    store: Store
+    store: RunDirectory
     headers: dict[str, Header]
     left_out: tuple[str, ...] = ()
 
@@ -30,8 +25,8 @@ class Results:
         return stage in self.headers
 
     @property
-    def folder(self) -> Path | None:
-        """The run directory, or None for a run in memory."""
+    def folder(self) -> Path:
+        """The run directory."""
         return self.store.folder
 
     @property
@@ -56,7 +51,7 @@ class Results:
 
     def values(self, stage: str, group: str = "") -> Tree:
         """Only the single values of a stage or of one of its groups, such as `model_runs`. It reads no array."""
-        return self.store.values(self._offered(stage), group)
+        return self.store.read(self._offered(stage), group, arrays=False)
 
     def model_runs(self, stage: str) -> float:
         """The number of dynamic analyses that a stage took; 0 if it has not run."""
@@ -74,7 +69,5 @@ class Results:
 
     def responses(self, stage: str = "solve") -> dict[str, ResponseResult]:
         """The density, moments and failure probabilities of each response, from `solve` or `mcs`."""
-        groups = self.read(stage).items()
-        return {
-            name: ResponseResult.from_tree(tree) for name, tree in groups if isinstance(tree, dict) and "pf" in tree
-        }
+        groups = {name: tree for name, tree in self.read(stage).items() if isinstance(tree, dict) and "pf" in tree}
+        return {name: ResponseResult.from_tree(tree) for name, tree in groups.items()}

@@ -10,6 +10,7 @@ second order and keeps a linear oscillator's steady variance exact, however ligh
 
 import math
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -23,15 +24,15 @@ from drpdee_cli.methods.control_variate.stencils import POINTS, lagrange, lagran
 
 def solve_backward(oscillator: Oscillator, grid: PhaseGrid, final: Array | float = 0.0) -> float:
     """The probability of absorption plus the mean of a final field over the other paths, for a start from rest."""
-    scheme = _Scheme(oscillator, grid)
+    schedule = _NoiseSchedule(oscillator, grid)
     values = np.broadcast_to(final, grid.shape).astype(float)
-    for first, stop in reversed(scheme.phases()):
-        motion = _Motion(oscillator, grid, grid.speeds[first])
+    for first, stop in reversed(schedule.phases()):
+        motion = _MovingField(oscillator, grid, grid.speeds[first])
         motion.field[:] = values
         for step in reversed(range(first, stop)):
-            motion.step_back(scheme.noise(step))
+            motion.step_back(schedule.noise(step))
         values = motion.field
-    return float((values * scheme.rest()).sum())
+    return float((values * schedule.rest()).sum())
 
 
 def solve_adjoint(oscillator: Oscillator, grid: PhaseGrid) -> Array:
@@ -39,18 +40,18 @@ def solve_adjoint(oscillator: Oscillator, grid: PhaseGrid) -> Array:
 
     The same sweeps run transposed and in the opposite order, so one solve serves every threshold at the end.
     """
-    scheme = _Scheme(oscillator, grid)
-    weights = scheme.rest()
-    for first, stop in scheme.phases():
-        motion = _Motion(oscillator, grid, grid.speeds[first])
+    schedule = _NoiseSchedule(oscillator, grid)
+    weights = schedule.rest()
+    for first, stop in schedule.phases():
+        motion = _MovingField(oscillator, grid, grid.speeds[first])
         motion.field[:] = weights
         for step in range(first, stop):
-            motion.step_forward(scheme.noise(step))
+            motion.step_forward(schedule.noise(step))
         weights = motion.field
     return weights
 
 
-class _Scheme:
+class _NoiseSchedule:
     """What changes from step to step: the noise, and the unit of the velocity nodes."""
 
     def __init__(self, oscillator: Oscillator, grid: PhaseGrid) -> None:
@@ -66,7 +67,7 @@ class _Scheme:
     def phases(self) -> list[tuple[int, int]]:
         """The first step and the stop of each run of steps with the same velocity nodes."""
         bounds = [0, *(np.flatnonzero(np.diff(self.grid.speeds)) + 1).tolist(), self.grid.speeds.size]
-        return list(zip(bounds[:-1], bounds[1:], strict=True))
+        return list(pairwise(bounds))
 
     def rest(self) -> Array:
         """The weights that read a field at y = z = p = 0."""
@@ -104,7 +105,7 @@ def _diffusion(rows: int, variance: float) -> Array:
     return np.asarray(windows[2 * rows : rows : -1] + windows[1 : rows + 1])  # each source, and its mirror image
 
 
-class _Motion:
+class _MovingField:
     """A field, and the glide and the push that move it while the velocity nodes stay the same.
 
     The field is the head of a flat buffer. After it comes, for each velocity, a copy of the line of plastic nodes at
@@ -168,9 +169,8 @@ def _glide(grid: PhaseGrid, moves: Array) -> tuple[tuple[Indices, Indices, Array
     slip = stretched - np.clip(stretched, grid.elastic[0], grid.elastic[-1])
     elastic_first, elastic_weights = lagrange(grid.elastic, stretched)
     # Further than this, a slip leaves the grid from any node.
-    plastic_first, plastic_weights = lagrange_shift(
-        np.clip(slip / grid.spacing, -2 * width - POINTS, 2 * width + POINTS)
-    )
+    furthest = 2 * width + POINTS
+    plastic_first, plastic_weights = lagrange_shift(np.clip(slip / grid.spacing, -furthest, furthest))
     margin = int(np.abs(plastic_first).max()) + POINTS
     plastic_start = rows * depth * width + row * (width + 2 * margin) + margin + plastic_first
     yields = slip != 0

@@ -1,7 +1,5 @@
 """The white-noise PDE, twin paths under each load, and the estimates that join them."""
 
-from __future__ import annotations
-
 from dataclasses import asdict, dataclass
 from functools import partial
 
@@ -16,7 +14,7 @@ from drpdee_cli.methods.control_variate.paths import count_failures, demands_at_
 from drpdee_cli.methods.control_variate.results import ControlledResponse, response_tree, warnings
 from drpdee_cli.methods.control_variate.white import WhiteAnswer, groups, white_probabilities
 from drpdee_cli.models.analyser import Analyser
-from drpdee_cli.reliability.question import Response
+from drpdee_cli.reliability import Response
 from drpdee_cli.results import RESULT_INTERVALS, Tree, summed
 
 
@@ -49,10 +47,9 @@ class ControlVariates:
         two_steps = work.map(lambda pair: demands_at_two_steps(*pair, self.responses), pairs)
         tree = {}
         for response in self.responses:
-            name, demands = response.name, np.array([load[response.name] for load in two_steps])
-            found = ControlledResponse(
-                response, self.paths, self.epsilons, self.stated, white[name], counts[name], demands
-            )
+            name, loads = response.name, (self.epsilons, self.stated)
+            demands = np.array([load[name] for load in two_steps])
+            found = ControlledResponse(response, self.paths, *loads, white[name], counts[name], demands)
             tree[name] = response_tree(found)
             for warning in warnings(found):
                 work.warn(warning)

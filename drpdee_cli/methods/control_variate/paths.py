@@ -1,7 +1,5 @@
 """The Monte Carlo side of the control-variate stage: the same paths under several loads, the white noise first."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np
@@ -10,12 +8,11 @@ from drpdee_cli.compute.arrays import Array
 from drpdee_cli.methods.control_variate.step_bias import WINDOW, joined_steps
 from drpdee_cli.models.analyser import Analyser, Batch
 from drpdee_cli.probability.streams import normals
-from drpdee_cli.reliability.question import Response
+from drpdee_cli.reliability import Response
 from drpdee_cli.reliability.tally import count_reached
 from drpdee_cli.results import Tree
 
-STEP_PATHS = 1024
-"""How many paths are run at two time steps, to measure the step's bias."""
+STEP_PATHS = 1024  # run at two steps to measure the bias: few beside the stage's paths, yet 200 near a threshold
 
 _CURVE_POINTS = 60  # for a smooth line in the figure
 _NOISE_NUMBERS = 2**22  # in memory at once: 32 MB
@@ -47,15 +44,13 @@ def demands_at_two_steps(load: Analyser, halved: Analyser, responses: list[Respo
     """For each response, the demands (2, STEP_PATHS) at the case's step and at half of it, under the same noise."""
     channels = load.load().channels
     size = max(_NOISE_NUMBERS // (halved.steps * channels) // 16, 1) * 16
-    coarse, fine = [], []
+    blocks = []
     for first in range(0, STEP_PATHS, size):
         batch = load.batch("control-variate step", range(first, min(first + size, STEP_PATHS)))
         noise = joined_steps(normals(batch.keys, halved.steps, channels))
-        coarse.append(_demands(load, responses, replace(batch, noise=noise)))
-        fine.append(_demands(halved, responses, batch))
-    return {
-        name: np.array([np.concatenate([run[name] for run in runs]) for runs in (coarse, fine)]) for name in fine[0]
-    }
+        coarse, fine = _demands(load, responses, replace(batch, noise=noise)), _demands(halved, responses, batch)
+        blocks.append({name: np.array([coarse[name], fine[name]]) for name in fine})
+    return {name: np.hstack([block[name] for block in blocks]) for name in blocks[0]}
 
 
 def _demands(load: Analyser, responses: list[Response], batch: Batch) -> dict[str, Array]:

@@ -1,7 +1,5 @@
 """Each response's intrinsic drift and diffusion, free and between each pair of thresholds."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
@@ -16,8 +14,7 @@ from drpdee_cli.methods.drpdee.drift.reduction import Reduction
 from drpdee_cli.methods.drpdee.drift.samples import Estimator, Settings
 from drpdee_cli.methods.drpdee.equations import describe_variables, known_drift, store_equation
 from drpdee_cli.models.analyser import Analyser
-from drpdee_cli.reliability.counts import Counts
-from drpdee_cli.reliability.question import Response
+from drpdee_cli.reliability import Counts, Response
 from drpdee_cli.results import Data, Tree
 from drpdee_cli.sampling.amplified import drift_change, tail_weights
 from drpdee_cli.sampling.ensemble import Ensemble
@@ -111,6 +108,7 @@ class Fitter:
     def _fit(self, signal: int) -> Fit:
         if signal not in self._fits:
             reduced, amplified = Reduction.of(*self._samples(signal), self._settings.mirrored), self._ensemble.amplified
+            reduced = replace(reduced, plentiful=self._companions is not None)
             fit = Fit(
                 reduced, self._estimator, self._settings.neighbours, known_drift(self._analyser, signal, reduced.planar)
             )

@@ -1,7 +1,5 @@
 """The GDEE as a `Method`."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,8 +11,8 @@ from drpdee_cli.methods.gdee.solver import Scheme
 from drpdee_cli.methods.method import Method, sample_name, warn_of_collapses
 from drpdee_cli.probability.points import gf_discrepancy
 from drpdee_cli.probability.variables import SERIES
-from drpdee_cli.reliability.question import Response
-from drpdee_cli.results import Data, Tree
+from drpdee_cli.reliability import Response
+from drpdee_cli.results import Data, Tree, described
 from drpdee_cli.sampling import representative
 from drpdee_cli.sampling.fits import influence
 from drpdee_cli.sampling.lineage import Lineage
@@ -75,7 +73,7 @@ class Gdee(Method):
             "normals": Data(normals, "The independent standard normals that give those values", "1"),
             "collapsed": Data(paths["collapsed"], "Time from which each path counts as a collapse, or infinity", "s"),
             "responses": {one.name: _described(one, paths["responses"][one.name]) for one in self.question.responses},
-            "lineage": sample.lineage.to_tree() if sample.lineage else None,
+            "lineage": described(sample.lineage) if sample.lineage else None,
             **sample.facts,
         }
 

@@ -55,10 +55,8 @@ class Equations:
 
     def rates(self, time: Any, state: Any, start: Any, forces: Any, table: Any) -> Any:
         """dX/dt for one path, or for many along a last axis."""
-        rates, gains = (
-            self.call("drift", time, state, table),
-            self.call("noise", time, start if self.ito else state, table),
-        )
+        rates = self.call("drift", time, state, table)
+        gains = self.call("noise", time, start if self.ito else state, table)
         for column in range(self.forces):
             rates = rates + gains[:, column] * forces[column]
         return rates
@@ -72,10 +70,10 @@ class Equations:
         """A copy of the file's globals, each put through `change`, in which its functions see only one another."""
         copy = dict(extra or {})
         for name, value in self.namespace.items():
-            own = getattr(value, "py_func", value)
-            if isinstance(own, FunctionType) and own.__globals__ is self.namespace:
-                value = FunctionType(own.__code__, copy, own.__name__, own.__defaults__, own.__closure__)
-                value.__kwdefaults__ = own.__kwdefaults__
+            plain = getattr(value, "py_func", value)
+            if isinstance(plain, FunctionType) and plain.__globals__ is self.namespace:
+                value = FunctionType(plain.__code__, copy, plain.__name__, plain.__defaults__, plain.__closure__)
+                value.__kwdefaults__ = plain.__kwdefaults__
             copy[name] = change(value)
         return copy
 

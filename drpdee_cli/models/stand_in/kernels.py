@@ -27,7 +27,9 @@ def in_blocks(table: Array) -> Array:
     return np.ascontiguousarray(padded.reshape(len(table), -1, WIDTH).transpose(1, 0, 2))
 
 
-def motion(table: Array, springs: int, forces: Array, step: float, substeps: int, signals: Array, stops: Indices) -> Array:
+def motion(
+    table: Array, springs: int, forces: Array, step: float, substeps: int, signals: Array, stops: Indices
+) -> Array:
     """Run chains from rest. Returns (3, stops, signals, paths): the value, and the highest and lowest so far.
 
     Args:

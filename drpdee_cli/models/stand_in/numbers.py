@@ -33,12 +33,13 @@ def _share(spring: str, start: float = 0.15) -> Number:
 
 # Each storey has these. Masses, stiffnesses and yield drifts are factors on the chain's `scales`; `damping` is the
 # ratio that the storey's dashpot gives the first mode; `gravity` (P-delta), `tie` and `bend` are over the stiffness.
+# A negative `gravity` is a storey that hardens more than the others.
 LOCAL = {
     "mass": _factor(1, 1e-3, 1e3),
     "stiffness": _factor(1, 1e-3, 1e3),
     "yield": _factor(1, 1e-2, 1e2),
     "damping": _factor(0.01, 1e-5, 2, width=2),
-    "gravity": Number(0.0, 0.0, 0.5, 0.03),
+    "gravity": Number(0.0, -3.0, 0.5, 0.1),
     "tie": Number(0.0, 0.0, 20.0, 0.5),
     "bend": Number(0.0, 0.0, 20.0, 0.5),
     "gain": _factor(1, 0.1, 10),
@@ -162,7 +163,7 @@ class Template:
         plain = self.plain(vectors)
         n, difference = self.storey_numbers(plain), np.eye(self.storeys) - np.eye(self.storeys, k=-1)
         shares = ["hardening", *(name for name in spring_names(springs) if name in SHARED)]
-        slope = n["stiffness"] * sum(plain[self.at(name)] for name in shares)
+        slope = n["stiffness"] * sum(plain[self.at(name)] for name in shares) - n["gravity"].clip(max=0)
 
         def highest(*parts: tuple[Array, int]) -> Array:
             powers = [(sizes, np.linalg.matrix_power(difference, order)) for sizes, order in parts]

@@ -1,11 +1,10 @@
 """An axis fitted to its data: its ends, its ticks and their labels."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from statistics import NormalDist
+from typing import Self
 
 import numpy as np
 from matplotlib.ticker import MaxNLocator
@@ -14,8 +13,8 @@ from numpy.typing import ArrayLike
 from drpdee_cli.report.content import Axis
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-_MARGIN = 0.05
-_FAR = 100.0
+_MARGIN = 0.05  # of the range, as in matplotlib: keeps a mark at either end clear of the frame
+_FAR = 100.0  # axis lengths: far enough to keep a clipped line's direction, and no overflow in the renderer
 
 
 @dataclass(frozen=True)
@@ -36,7 +35,7 @@ class Scale:
             numbers = np.log10(np.maximum(numbers, 1e-320))
         return start + (end - start) * np.clip((numbers - self.low) / (self.high - self.low), -_FAR, _FAR)
 
-    def labelled_every(self, stride: int) -> Scale:
+    def labelled_every(self, stride: int) -> Self:
         """The same with only one tick in `stride` labelled. Zero is among them, unless it would be alone."""
         first = self.ticks.index(0.0) if 0.0 in self.ticks else 0
         first = first if len(self.ticks[first % stride :: stride]) > 1 else 0

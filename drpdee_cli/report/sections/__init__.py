@@ -5,15 +5,12 @@ A stage other than simulate, identify, solve and mcs reports through the module 
 summary is made after every command, so such a module imports nothing heavier than numpy at its top.
 """
 
-from __future__ import annotations
-
 from importlib import import_module
 from types import ModuleType
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from drpdee_cli.store.view import Results
+from drpdee_cli.store.view import Results
 
+NINETY = 1.645  # standard errors to either end of a 90% interval
 _CORE = ("simulate", "identify", "solve", "mcs")
 
 

@@ -1,4 +1,4 @@
-"""A response's distribution: its densities at the instants, its density over time, and its moments."""
+"""A response's distribution: its densities at the instants, its density over time, its moments, and its extremes."""
 
 from __future__ import annotations
 
@@ -13,18 +13,19 @@ from drpdee_cli.report.sections.failure import spread_over
 from drpdee_cli.report.subject import MONTE_CARLO, Subject
 from drpdee_cli.results import MOMENTS, ResponseResult
 
-_MOST_INSTANTS = 12
-_CHECK_POINTS = 60
-_LINEAR_DEPTH = 3e-3
-_NOTABLE_GAP = 0.1
+_MOST_INSTANTS = 12  # four figures; more would bury the rest of the page
+_CHECK_POINTS = 60  # across a panel: more would overlap, and scatter in the tail
+_LINEAR_DEPTH = 3e-3  # of the peak: about a line's width, so nothing lower shows on a linear axis
+_NOTABLE_GAP = 0.1  # in the standard deviation: more than a sound fit misses by
 _GAP_NOTE = (
     f"Monte Carlo differs from this by more than {_NOTABLE_GAP:.0%}. Unless it had only a few hundred paths, "
     "distrust the density and the moments here"
 )
+_LEAST_SHARE, _MOST_VARIABLES = 0.02, 6  # smaller shares are the fit's noise, and a longer list hides the leaders
 
 
 @dataclass(frozen=True)
-class _Density:
+class _DensityCurve:
     """A density (nx,) at one instant."""
 
     x: np.ndarray
@@ -35,12 +36,12 @@ class _Density:
         above = np.flatnonzero(self.pdf >= floor)
         return self.x[max(above[0] - 1, 0)], self.x[min(above[-1] + 1, len(self.x) - 1)]
 
-    def coarser(self, width: float) -> _Density:
+    def coarser(self, width: float) -> _DensityCurve:
         """A histogram with its bins joined up to about this width, so that its tail is not mere scatter."""
         step = self.x[1] - self.x[0]
         joined = max(round(width / step), 1)
         pdf = np.pad(self.pdf, (0, -len(self.pdf) % joined)).reshape(-1, joined).mean(axis=1)
-        return _Density(self.x[0] + step * (joined * np.arange(len(pdf)) + (joined - 1) / 2), pdf)
+        return _DensityCurve(self.x[0] + step * (joined * np.arange(len(pdf)) + (joined - 1) / 2), pdf)
 
 
 def moments_table(subject: Subject, answer: ResponseResult) -> Table:
@@ -109,26 +110,26 @@ def _moment(name: str, value: float, std: float) -> str:
     return f"{round(value, 2) + 0.0:.2f}" if name.endswith(("skewness", "kurtosis")) else number(value)
 
 
-def _at(result: ResponseResult | None, instant: float) -> _Density | None:
+def _at(result: ResponseResult | None, instant: float) -> _DensityCurve | None:
     if result is None or result.x is None or result.pdf is None or len(result.x) < 2:
         return None
     pdf = np.nan_to_num(result.pdf[result.index(instant)])
-    return _Density(result.x, pdf) if pdf.max() > 0 else None
+    return _DensityCurve(result.x, pdf) if pdf.max() > 0 else None
 
 
 def _density_panel(subject: Subject, answer: ResponseResult, instant: float, log: bool) -> Panel:
-    own, check = _at(answer, instant), _at(subject.check, instant)
-    assert own and answer.mean is not None and answer.std is not None
-    floor = own.pdf.max() * (subject.density_depth if log else _LINEAR_DEPTH)
-    spans = np.array([one.span(min(floor, one.pdf.max())) for one in (own, check) if one])
+    found, check = _at(answer, instant), _at(subject.check, instant)
+    assert found and answer.mean is not None and answer.std is not None
+    floor = found.pdf.max() * (subject.density_depth if log else _LINEAR_DEPTH)
+    spans = np.array([one.span(min(floor, one.pdf.max())) for one in (found, check) if one])
     low, high = spans[:, 0].min(), spans[:, 1].max()
     x, mean, std = np.linspace(low, high, 200), answer.mean[answer.index(instant)], answer.std[answer.index(instant)]
     normal = np.exp(-0.5 * ((x - mean) / std) ** 2) / (std * np.sqrt(2 * np.pi))
-    series = [Series(x, normal, "normal", "grey", "dashed"), Series(own.x, own.pdf, subject.source)]
+    series = [Series(x, normal, "normal", "grey", "dashed"), Series(found.x, found.pdf, subject.source)]
     if check:
         points = check.coarser((high - low) / _CHECK_POINTS)
         series.append(Series(points.x, np.where(points.pdf > 0, points.pdf, np.nan), MONTE_CARLO, "black", "points"))
-    foot = max(floor, own.pdf[own.pdf > 0].min() / 3) if log else 0.0
+    foot = max(floor, found.pdf[found.pdf > 0].min() / 3) if log else 0.0
     density = Axis(subject.density_label, log, (foot, None))
     return Panel(Axis(subject.label, limits=(low, high)), density, series, f"t = {instant:g} s")
 
@@ -141,7 +142,7 @@ def _density_over_time(subject: Subject, answer: ResponseResult, time: Axis) -> 
     peaks = pdf.max(axis=1)
     peak = np.quantile(peaks[peaks > 0], 0.8)
     floor = max(peak * subject.density_depth, pdf[pdf > 0].min() / 3)
-    low, high = _Density(answer.x, pdf.max(axis=0)).span(floor)
+    low, high = _DensityCurve(answer.x, pdf.max(axis=0)).span(floor)
     field = Field(answer.t, answer.x, np.maximum(pdf, floor / 3), subject.density_label, (floor, peak), log=True)
     lines = [Series([0, answer.t[-1]], [b, b], "thresholds", "black", "trace") for b in _levels(subject, answer)]
     yield Panel(time, Axis(subject.label, limits=(low, high)), lines, "Density over time", field)
@@ -175,3 +176,27 @@ def _history(subject: Subject, answer: ResponseResult, moment: str, label: str =
             at = spread_over(len(result.t), 41)
             series.append(Series(result.t[at], values[at], MONTE_CARLO, "black", "points"))
     return series
+
+
+def extreme_blocks(subject: Subject) -> Iterator[Block]:
+    """What the GDEE alone gives: the density of the extreme value, and the variables that drive it."""
+    if "extreme_pdf" in subject.solution:
+        x, pdf = subject.solution["extreme_x"], subject.solution["extreme_pdf"][-1]
+        if pdf.max() > 0:
+            yield _demand_figure(subject, x, pdf)
+    leading = sorted(subject.influence.items(), key=lambda entry: -entry[1])[:_MOST_VARIABLES]
+    if rows := [[name, f"{share:.0%}"] for name, share in leading if share >= _LEAST_SHARE]:
+        title = f"{subject.name}: the random variables that explain most of the demand's variance"
+        yield Table(title, ["Variable", "Share, acting alone"], rows, left=[0])
+
+
+def _demand_figure(subject: Subject, x: np.ndarray, pdf: np.ndarray) -> Figure:
+    floor = subject.density_depth * pdf.max()
+    across = Axis(subject.label, limits=_DensityCurve(x, pdf).span(floor))
+    densities = Axis(subject.density_label, limits=(0.0, None)), Axis(subject.density_label, True, (floor, None))
+    panels = [Panel(across, density, [Series(x, pdf)]) for density in densities]
+    caption = (
+        f"{subject.name}: the density of the demand, which is what is held against the threshold at the end. For first "
+        "passage it is the extreme value of the whole history."
+    )
+    return Figure(f"{subject.name}-demand", caption, panels)

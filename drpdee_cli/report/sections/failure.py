@@ -1,7 +1,5 @@
 """A response's failure probabilities: the answer's table, Pf against time and threshold, and what governs."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np
@@ -23,8 +21,8 @@ from drpdee_cli.report.content import (
 from drpdee_cli.report.subject import MONTE_CARLO, Subject, extrapolated, limit_text
 from drpdee_cli.results import ResponseResult
 
-_MOST_CURVES = 7
-_CHECK_POINTS = 12
+_MOST_CURVES = 7  # the palette's colours, less the answer's own
+_CHECK_POINTS = 12  # along a curve; more would hide it
 _DISAGREEMENT = (
     "the two 90% intervals do not overlap. Chance alone does that now and then: raise mcs.paths or change the seed, "
     "and rely on Monte Carlo if the gap stays"
@@ -75,11 +73,8 @@ def failure_blocks(subject: Subject, answer: ResponseResult) -> Iterator[Block]:
         caption += " Where Pf is zero or below the axis, only its interval is drawn."
     yield Figure(f"{subject.name}-failure", caption, panels)
     if answer.governing is not None and _shares(answer).any():
-        yield (
-            _limits(subject, answer, subject.stated)
-            if isinstance(subject.stated, Failure)
-            else _storeys(subject, answer)
-        )
+        stated = subject.stated
+        yield _limits(subject, answer, stated) if isinstance(stated, Failure) else _storeys(subject, answer)
 
 
 def spread_over(count: int, most: int) -> np.ndarray:
@@ -149,14 +144,10 @@ def _storeys(subject: Subject, answer: ResponseResult) -> Figure:
     failing, storeys = np.flatnonzero(shares.any(axis=1)), np.arange(1, shares.shape[1] + 1)
     across = Axis("Storey", limits=(0.4, len(storeys) + 0.6), whole=True)
     axes = across, Axis("Share of failures (%)", limits=(0, 105 * shares.max()))
-    panels = [
-        Panel(
-            *axes,
-            [Series(storeys, 100 * shares[i], style="bars")],
-            f"b = {answer.thresholds[i]:g}" + ", extrapolated" * bool(beyond[i]),
-        )
-        for i in failing[spread_over(len(failing), 3)]
-    ]
+    panels = []
+    for i in failing[spread_over(len(failing), 3)]:
+        title = f"b = {answer.thresholds[i]:g}" + ", extrapolated" * bool(beyond[i])
+        panels.append(Panel(*axes, [Series(storeys, 100 * shares[i], style="bars")], title))
     caption = (
         f"{subject.name}: the governing storeys, by {subject.source}. A bar is the share of failures in which that "
         "storey has reached b. Several may do so in one failure, so the shares can add up to more than 100%. At "

@@ -14,7 +14,7 @@ import numpy as np
 from drpdee_cli.compute.work import Work
 from drpdee_cli.errors import Unsuitable
 from drpdee_cli.models.analyser import Analyser, Batch
-from drpdee_cli.reliability.events import Event
+from drpdee_cli.reliability import Event
 from drpdee_cli.results import RESULT_INTERVALS, Tree
 from drpdee_cli.sampling import tilted
 from drpdee_cli.sampling.ensemble import Ensemble

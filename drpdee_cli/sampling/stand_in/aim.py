@@ -10,7 +10,7 @@ from scipy import special
 
 from drpdee_cli.compute.arrays import Array, Indices
 from drpdee_cli.probability.mixture import GOLDEN
-from drpdee_cli.reliability.events import Event
+from drpdee_cli.reliability import Event
 from drpdee_cli.sampling.stand_in.pool import RAREST, Pool
 
 _UNSEEN_SCATTER = 0.015  # added in squares: two dozen runs cannot vouch for less, since misses are rare and large

@@ -12,8 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from drpdee_cli.compute.arrays import Array, Indices
-from drpdee_cli.reliability.counts import Counts
-from drpdee_cli.reliability.events import Event, Extremes
+from drpdee_cli.reliability import Counts, Event, Extremes
 from drpdee_cli.results import Data, Tree
 from drpdee_cli.sampling.recording import GROUPS
 from drpdee_cli.sampling.stand_in.aim import Aim
@@ -72,7 +71,9 @@ class Calibrated:
         """
         groups = self._pseudo_values(failed)
         pf, stderr = groups.mean(axis=0), groups[..., -1].std(axis=0, ddof=1) / np.sqrt(GROUPS)
-        wider = np.divide(self.least_error[name] * pf[:, -1], stderr, out=np.ones(len(pf)), where=stderr > 1e-9 * pf[:, -1])
+        wider = np.divide(
+            self.least_error[name] * pf[:, -1], stderr, out=np.ones(len(pf)), where=stderr > 1e-9 * pf[:, -1]
+        )
         groups = pf + (groups - pf) * wider.clip(1)[:, None]
         return Counts(groups, self._pseudo_values(limits).transpose(0, 2, 1), failed.sum(axis=2))
 

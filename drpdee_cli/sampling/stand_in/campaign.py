@@ -16,7 +16,7 @@ from drpdee_cli.models.stand_in.analyser import FittedChain
 from drpdee_cli.probability.blends import Blend
 from drpdee_cli.probability.streams import generator
 from drpdee_cli.probability.variables import SERIES
-from drpdee_cli.reliability.events import Event
+from drpdee_cli.reliability import Event
 from drpdee_cli.results import Tree
 from drpdee_cli.sampling.lineage import Lineage
 from drpdee_cli.sampling.recording import GROUPS

@@ -42,7 +42,9 @@ def choose_companions(analyser: Analyser, draws: Draws, real: Ensemble, work: Wo
         true, predicted = (_peaks(seen, signal)[whole] for seen in (real, paired))
         knots.append(_matched(true, predicted, weight))
         scaled = paired.value[:, signal, whole] * np.exp(np.interp(predicted, *knots[-1]))
-        powers = [bell @ (value.astype(float) ** 2 @ weight) + 1e-300 for value in (real.value[:, signal, whole], scaled)]
+        powers = [
+            bell @ (value.astype(float) ** 2 @ weight) + 1e-300 for value in (real.value[:, signal, whole], scaled)
+        ]
         by_time.append((np.log(powers[0] / powers[1]) / 2).clip(-_MOST, _MOST))
     return {
         "keys": Data(blend.keys, "The keys whose normals are blended, by term and run"),
@@ -83,7 +85,9 @@ def paired_runs(model: StandIn, blend: Blend, steps: Array, work: Work) -> Histo
         return {name: getattr(seen, name) for name in ("value", "high", "low", "collapsed")}
 
     ids = np.arange(blend.keys.shape[1])
-    return Histories(steps * model.step, **joined(work.map(run, np.array_split(ids, -(-len(ids) // model.chunk(len(steps)))))))
+    return Histories(
+        steps * model.step, **joined(work.map(run, np.array_split(ids, -(-len(ids) // model.chunk(len(steps))))))
+    )
 
 
 def _peaks(seen: Histories, signal: int) -> Array:

@@ -21,14 +21,21 @@ def evidence(analyser: Analyser, taught: Taught, last: tuple[Draws, Array, Agree
     """The `stand_in` group. `last` has the last round, its true demands and their agreement, unless it fell back."""
     batch, events = taught.batches[-1], taught.aim.events
     steps = recorded_steps(analyser.steps, analyser.step, (), _INTERVALS)
-    real, fitted = taught.lessons.take(batch.ids).histories(steps), StandIn.of(analyser, taught.tried).analyse(batch, steps)
+    real, fitted = (
+        taught.lessons.take(batch.ids).histories(steps),
+        StandIn.of(analyser, taught.tried).analyse(batch, steps),
+    )
     misses = ((real.value - fitted.value) ** 2).sum(axis=(0, 1)) / ((real.value**2).sum(axis=(0, 1)) + 1e-300)
     shown = np.argsort(misses, kind="stable")[(np.array(_SHOWN) * len(misses)).astype(int)]
     chain, agreement = taught.tried, taught.aim.agreement
     paths, true, predicted = batch.ids, final_demands(events, real), final_demands(events, fitted)
     if last:
         draws, true, agreement = last
-        chain, paths, predicted = draws.chain, TAUGHT + np.arange(true.shape[1]), draws.aim.pool.demand[:, draws.members]
+        chain, paths, predicted = (
+            draws.chain,
+            TAUGHT + np.arange(true.shape[1]),
+            draws.aim.pool.demand[:, draws.members],
+        )
     return {
         "fell_back": last is None,
         "taught": TAUGHT,
@@ -42,10 +49,14 @@ def evidence(analyser: Analyser, taught: Taught, last: tuple[Draws, Array, Agree
             "predicted": Data(predicted, "The same of the stand-in"),
         },
         "histories": {
-            "path": Data(batch.ids[shown] + 1, "Numbers of a well, a typically and a poorly predicted unfitted analysis"),
+            "path": Data(
+                batch.ids[shown] + 1, "Numbers of a well, a typically and a poorly predicted unfitted analysis"
+            ),
             "t": Data(real.t, "Time", "s"),
             "signals": Data(np.array(list(map(str, analyser.signals))), "What each signal is"),
-            "true": Data(real.value[..., shown].astype(np.float32), "The model's signals, by time, signal and analysis"),
+            "true": Data(
+                real.value[..., shown].astype(np.float32), "The model's signals, by time, signal and analysis"
+            ),
             "predicted": Data(fitted.value[..., shown].astype(np.float32), "The same of the stand-in"),
         },
         "chain": chain.to_tree(),

@@ -44,7 +44,9 @@ class Lessons:
         forces = forces_at_step_ends(analyser, batch, values)[0]
         forces = np.broadcast_to(forces, (*forces.shape[:2], len(batch.ids)))
         drawn = features(analyser.variables, values, len(batch.ids)).T
-        return cls(analyser.step, found["value"][:, count:], found["value"][:, :count], forces, drawn, found["collapsed"])
+        return cls(
+            analyser.step, found["value"][:, count:], found["value"][:, :count], forces, drawn, found["collapsed"]
+        )
 
     @classmethod
     def join(cls, pieces: list[Lessons]) -> Lessons:

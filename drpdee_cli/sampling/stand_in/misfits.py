@@ -165,7 +165,9 @@ class FreeMotion:
     def _residuals(self, chain: FittedChain, vectors: Array, runs: slice) -> Array:
         lessons, (times, n, _), paths = self._lessons, self._true.shape, vectors.shape[1]
         table, forces = chain.template.table(vectors), lessons.forces[..., runs]
-        value, high, low = motion(table, chain.springs, forces, lessons.step, chain.substeps, self._signals, self._stops)
+        value, high, low = motion(
+            table, chain.springs, forces, lessons.step, chain.substeps, self._signals, self._stops
+        )
         out, kept = np.empty((2 * times, n, paths)), self._kept[:, None, runs]
         with np.errstate(all="ignore"):
             miss = np.subtract(value, self._true[..., runs], out=out[:times])
@@ -197,7 +199,9 @@ def rough_template(lessons: Lessons, balance: Balance, participation: Array, sta
     stiffness = stated.get("stiffness", secant.clip(_LEAST_SHARE * (np.abs(secant).max() or lessons.frequency**2)))
     # Half of the runs then yield, so that the fit can tell which way the strength lies.
     peaks = np.median(np.abs(lessons.storey_drifts).max(axis=0), axis=1)
-    reach = stated["strength"] / stiffness if "strength" in stated else 0.8 * peaks.clip(_LEAST_SHARE * (peaks.max() or 1))
+    reach = (
+        stated["strength"] / stiffness if "strength" in stated else 0.8 * peaks.clip(_LEAST_SHARE * (peaks.max() or 1))
+    )
     difference = (np.eye(len(mass)) - np.eye(len(mass), k=-1)) / np.sqrt(mass)
     frequency = np.sqrt(np.abs(np.linalg.eigvalsh(difference.T * stiffness @ difference)[0]))
     return Template(np.array([mass, stiffness, reach]), participation, float(frequency))

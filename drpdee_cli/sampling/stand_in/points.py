@@ -13,7 +13,7 @@ from drpdee_cli.errors import Unsuitable
 from drpdee_cli.models.analyser import Analyser
 from drpdee_cli.models.stand_in.analyser import StandIn
 from drpdee_cli.probability.streams import generator
-from drpdee_cli.reliability.events import Event, with_collapses
+from drpdee_cli.reliability import Event, with_collapses
 from drpdee_cli.results import Data, Tree, joined
 from drpdee_cli.sampling import representative
 from drpdee_cli.sampling.representative import PointSample

@@ -18,7 +18,7 @@ from drpdee_cli.compute.work import Work
 from drpdee_cli.models.analyser import Analyser, Batch
 from drpdee_cli.probability.blends import Blend
 from drpdee_cli.probability.streams import generator, path_keys
-from drpdee_cli.reliability.events import Event
+from drpdee_cli.reliability import Event
 from drpdee_cli.results import Tree, joined
 
 _KEPT = 0.15  # of each level: anywhere from 0.1 to 0.3 gives about the least error for the work
@@ -131,7 +131,14 @@ def _next_bars(demand: Array, bars: Array, tops: Array) -> Array:
 
 
 def _walk(
-    model: Analyser, events: list[Event], pool: Pool, bars: Array, stride: float, seeds: Indices, keys: Keys, part: slice
+    model: Analyser,
+    events: list[Event],
+    pool: Pool,
+    bars: Array,
+    stride: float,
+    seeds: Indices,
+    keys: Keys,
+    part: slice,
 ) -> Tree:
     """Move some chains. Returns which moves were `taken` (moves, chains), and what was judged of each."""
     now, kept, moves = model.blended(seeds[part], pool.blend(seeds[part])), np.sqrt(1 - stride**2), []

@@ -86,7 +86,13 @@ def _directions(template: Template, free: Mask) -> Array:
 
 
 def _sparse_step(
-    curvature: Array, target: Array, z: Array, directions: Array, moving: Mask, bounds: tuple[Array, Array], price: float
+    curvature: Array,
+    target: Array,
+    z: Array,
+    directions: Array,
+    moving: Mask,
+    bounds: tuple[Array, Array],
+    price: float,
 ) -> tuple[Array, Array, int]:
     """Minimise the sum over the runs of u A u - 2 b u, with u = shift + slopes z, A the curvature and b the target.
 
@@ -113,7 +119,9 @@ def _sparse_step(
     right = np.append(pull, along[chosen])
     kept = _backward(system, right, len(pull), price)
     chosen = chosen[kept[len(pull) :]]
-    low, high = (np.append(b[moving], np.full(len(chosen), far)) for b, far in zip(bounds, (-np.inf, np.inf), strict=True))
+    low, high = (
+        np.append(b[moving], np.full(len(chosen), far)) for b, far in zip(bounds, (-np.inf, np.inf), strict=True)
+    )
     solved = _bounded(system[np.ix_(kept, kept)], right[kept], low, high)
     shift, terms = np.zeros(len(moving)), np.zeros(len(along))
     shift[moving], terms[chosen] = solved[: len(pull)], solved[len(pull) :]

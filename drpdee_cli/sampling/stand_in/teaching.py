@@ -13,7 +13,7 @@ from drpdee_cli.models.analyser import Analyser, Batch, Histories
 from drpdee_cli.models.stand_in.analyser import FittedChain, StandIn
 from drpdee_cli.probability.streams import generator
 from drpdee_cli.probability.variables import SERIES
-from drpdee_cli.reliability.events import Event
+from drpdee_cli.reliability import Event
 from drpdee_cli.results import Tree
 from drpdee_cli.sampling.stand_in.aim import Agreement, Aim
 from drpdee_cli.sampling.stand_in.fitting import ChainFitter
@@ -110,7 +110,9 @@ def _kept(work: Work, name: str, fit: Callable[[], FittedChain]) -> FittedChain:
 
 
 def _pool(stand_in: StandIn, events: list[Event], tops: Array, chains: int, name: str, work: Work) -> Pool:
-    return Pool(**work.remember(["stand-in", name], lambda: fill_pool(stand_in, events, tops, chains, name, work).arrays()))
+    return Pool(
+        **work.remember(["stand-in", name], lambda: fill_pool(stand_in, events, tops, chains, name, work).arrays())
+    )
 
 
 def _tops(events: list[Event]) -> Array:

@@ -1,7 +1,5 @@
 """Tilted sampling in rounds: each learns its pulses from all the runs before it."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -13,7 +11,7 @@ from drpdee_cli.errors import Unsuitable
 from drpdee_cli.models.analyser import Analyser, Batch, Histories
 from drpdee_cli.probability.mixture import GOLDEN, NormalMixture
 from drpdee_cli.probability.streams import generator
-from drpdee_cli.reliability.events import Event
+from drpdee_cli.reliability import Event
 from drpdee_cli.sampling.ensemble import Ensemble
 from drpdee_cli.sampling.lineage import Lineage
 from drpdee_cli.sampling.recording import Recording
@@ -69,7 +67,9 @@ def draw(
         ratio = np.append(ratio, np.exp(-tilt.log_ratio(points)) if tilt else np.ones(end))
         if end < paths:
             tracks = (a.astype(float) for a in (ensemble.value, ensemble.high, ensemble.low))
-            tilt = learn_tilt(FinishedRuns.join([*earlier, FinishedRuns(noise, parameters, ratio, *tracks)]), events, envelope)
+            tilt = learn_tilt(
+                FinishedRuns.join([*earlier, FinishedRuns(noise, parameters, ratio, *tracks)]), events, envelope
+            )
     # A round counts by how many came before it, so the first, which is plain and would spoil the tail, only teaches.
     # Weighing each path against the later rounds' mixtures too would bias it down, since those were fitted to it.
     weight = ratio * (np.searchsorted(ends, np.arange(spent, paths), side="right") + len(earlier))

@@ -11,8 +11,8 @@ from drpdee_cli.methods.drpdee.density.equation import Start
 from drpdee_cli.methods.drpdee.drift.fitting import added_diffusion
 from drpdee_cli.models.system import System
 
-_INTERVALS = 400
-_START_SHARE = 0.05
+_INTERVALS = 400  # four to each time of a result; more cost an exponential each where the envelope changes
+_START_SHARE = 0.05  # of the largest spread; the start is exact, and an earlier one only needs more grids
 
 
 @dataclass(frozen=True)
@@ -123,6 +123,5 @@ def _conditional(state: _Augmented, rows: Array, rate: Array, noise: Array) -> A
     scatter = max(rate @ state.covariance @ rate - cross @ precision @ cross, 0.0)
     added = added_diffusion(len(rows) == 2, scatter, float(noise @ noise), stds[[0, -1]])
     slopes = precision @ cross - added / 2 * precision[-1]
-    return np.array(
-        [(rate - slopes @ rows) @ state.mean, slopes[0] * (len(rows) == 2), slopes[-1], noise @ noise + added]
-    )
+    constant = (rate - slopes @ rows) @ state.mean
+    return np.array([constant, slopes[0] * (len(rows) == 2), slopes[-1], noise @ noise + added])

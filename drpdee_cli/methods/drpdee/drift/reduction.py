@@ -1,9 +1,8 @@
 """One signal's samples in its reduced variables, their moments, and the windows of time in which they look alike."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -12,13 +11,11 @@ from drpdee_cli.methods.drpdee.density.equation import Start
 from drpdee_cli.sampling.ensemble import Ensemble
 
 _START_SHARE = 0.08  # of the largest standard deviation: what is wrong at the start is then under 1% of the variance
-_WINDOW_CHANGE, _FEWEST_WINDOWS = 0.2, 8
-_NODES = (41, 121)  # along an axis, in two dimensions and in one
-_MOST_CENTRES = 400
-_STEADY, _STEADY_FROM = (
-    0.05,
-    0.55,
-)  # the change that a steady state may show, and the share of the time by which it begins
+_WINDOW_CHANGE, _FEWEST_WINDOWS = 0.2, 8  # shorter windows hold too few samples, and longer ones mix unlike states
+_NODES = (41, 121)  # along an axis, of a plane and of a line: odd, for a node at the centre; more outnumber the samples
+_MOST_CENTRES = 400  # of the starting mixture: each costs a pass over the grid, and fewer leave it lumpy
+_STEADY = 0.05  # the change that a steady state may show: above sampling noise, and a quarter of `_WINDOW_CHANGE`
+_STEADY_FROM = 0.55  # of the duration; a later, shorter plateau may be a mere turning point, and gains little
 
 
 @dataclass(frozen=True)
@@ -31,6 +28,7 @@ class Reduction:
         group: (paths,) Groups are independent of one another.
         centred: Whether `rate` is a central difference.
         mirrored: Whether each sample's mirror image is as likely as itself.
+        plentiful: Whether there are thousands of independent paths, which bear a finer fit.
     """
 
     t: Array
@@ -43,20 +41,18 @@ class Reduction:
     planar: bool
     centred: bool
     mirrored: bool
+    plentiful: bool = False
 
     @classmethod
-    def of(cls, ensemble: Ensemble, signal: int, mirrored: bool) -> Reduction:
+    def of(cls, ensemble: Ensemble, signal: int, mirrored: bool) -> Self:
         """The reduction of one of an ensemble's signals. Collapsed paths drop out."""
-        value, rate, acceleration, diffusion = (
-            a[:, signal].astype(float)
-            for a in (ensemble.value, ensemble.rate, ensemble.acceleration, ensemble.diffusion)
-        )
+        histories = ensemble.value, ensemble.rate, ensemble.acceleration, ensemble.diffusion
+        value, rate, acceleration, diffusion = (history[:, signal].astype(float) for history in histories)
         planar = not ensemble.direct[signal]
         x, v, rate = (value, rate, acceleration) if planar else (np.zeros(value.shape), value, rate)
         weight = ensemble.weight * (ensemble.t[:, None] < ensemble.collapsed)
-        return cls(
-            ensemble.t, x, v, rate, diffusion, weight, ensemble.group, planar, bool(ensemble.centred[signal]), mirrored
-        )
+        centred = bool(ensemble.centred[signal])
+        return cls(ensemble.t, x, v, rate, diffusion, weight, ensemble.group, planar, centred, mirrored)
 
     def average(self, values: Array) -> Array:
         """(times,) The weighted mean."""
@@ -70,9 +66,8 @@ class Reduction:
     @cached_property
     def stds(self) -> Array:
         """(2, times) Of x and v; zero where the paths differ by no more than their rounding."""
-        stds = np.sqrt(
-            [self.average((a - mean[:, None]) ** 2) for a, mean in zip((self.x, self.v), self.means, strict=True)]
-        )
+        gaps = self.x - self.means[0, :, None], self.v - self.means[1, :, None]
+        stds = np.sqrt([self.average(gap**2) for gap in gaps])
         return np.asarray(stds * (stds > 1e-6 * np.abs(self.means)))
 
     @cached_property
@@ -97,16 +92,16 @@ class Reduction:
         """Indices of the times at which windows end: where the spread, the mean or the noise has changed by a fifth."""
         scales = np.vstack([self.stds, np.sqrt(self.intensity)])
         levels = np.log(scales + 0.02 * scales.max(axis=1, keepdims=True) + 1e-300)
-        breaks = [self.first or 0]
+        finer = 2 if self.plentiful else 1  # which halves the lag of a decaying spread, from 9% to 4%
+        breaks, change, fewest = [self.first or 0], _WINDOW_CHANGE / finer, _FEWEST_WINDOWS * finer
         for k in range(breaks[0] + 1, len(self.t)):
             last = breaks[-1]
-            moved = np.abs(self.means[:, k] - self.means[:, last]) > 2.5 * _WINDOW_CHANGE * self.stds[:, k]
-            changed = np.abs(levels[:, k] - levels[:, last]).max() > _WINDOW_CHANGE or moved.any()
-            if changed or self.t[k] - self.t[last] >= self.t[-1] / _FEWEST_WINDOWS or k == len(self.t) - 1:
+            moved = np.abs(self.means[:, k] - self.means[:, last]) > 2.5 * change * self.stds[:, k]
+            changed = np.abs(levels[:, k] - levels[:, last]).max() > change or moved.any()
+            if changed or self.t[k] - self.t[last] >= self.t[-1] / fewest or k == len(self.t) - 1:
                 breaks.append(k)
-        return self._joined(
-            np.array(breaks), np.vstack([levels, self.means / (4 * self.stds.max(axis=1, keepdims=True) + 1e-300)])
-        )
+        means = self.means / (4 * self.stds.max(axis=1, keepdims=True) + 1e-300)
+        return self._joined(np.array(breaks), np.vstack([levels, means]))
 
     def _joined(self, breaks: Indices, levels: Array) -> Indices:
         """The breaks, less those in a steady state that lasts to the end: pooling it takes out most of the noise."""
@@ -138,9 +133,9 @@ class Reduction:
 
     def start(self) -> Start:
         """A Gaussian with the samples' moments at the first time, or their kernel estimate if they are not Gaussian."""
-        k, own = self.first or 0, slice(0 if self.planar else 1, 2)
-        mean, weight = self.means[own, k], self.weight[k] / self.weight[k].sum()
-        gaps = np.column_stack([self.x[k], self.v[k]])[:, own] - mean
+        k, kept = self.first or 0, slice(0 if self.planar else 1, 2)
+        mean, weight = self.means[kept, k], self.weight[k] / self.weight[k].sum()
+        gaps = np.column_stack([self.x[k], self.v[k]])[:, kept] - mean
         covariance = gaps.T * weight @ gaps
         covariance = 0.98 * covariance + 0.02 * np.diag(np.diag(covariance))  # a ridge thinner than this is unresolved
         scores, count = gaps / np.sqrt(np.diag(covariance)), 1 / (weight @ weight)

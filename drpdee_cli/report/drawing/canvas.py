@@ -1,7 +1,5 @@
 """Lines, marks, text and images on any matplotlib renderer. Lengths are in points, from the lower left corner."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -17,7 +15,7 @@ from matplotlib.transforms import Affine2D, Bbox
 from numpy.typing import ArrayLike
 
 INK = "#222222"
-TEXT_SIZE = 7.5
+TEXT_SIZE = 7.5  # legible in print, while three panels' tick labels still fit across
 _INK = to_rgba(INK)
 _CROSS = Path([(-1, -1), (1, 1), (-1, 1), (1, -1)], [Path.MOVETO, Path.LINETO] * 2)
 
@@ -67,7 +65,7 @@ def text_width(text: str, size: float = TEXT_SIZE) -> float:
     return size * sum(map(_advance, text))
 
 
-class Pen:
+class Canvas:
     """Draws on one renderer. With `outlines`, text is drawn as shapes, which in a picture is several times faster."""
 
     def __init__(self, renderer: RendererBase, outlines: bool = False) -> None:
