@@ -48,12 +48,12 @@ class Recording:
         return cls._for_time_scale(analyser, _time_scale_in_steps(analyser, events), instants)
 
     @classmethod
-    def following(cls, analyser: Analyser, value: Array, events: list[Event], instants: tuple[float, ...]) -> Recording:
+    def following(cls, analyser: Analyser, value: Array, events: list[Event], instants: tuple[float, ...]) -> Self:
         """The same from runs that exist, with the signals' `value` (steps + 1, signals, paths)."""
         return cls._for_time_scale(analyser, time_scale(value, events), instants)
 
     @classmethod
-    def _for_time_scale(cls, analyser: Analyser, steps: int, instants: tuple[float, ...]) -> Recording:
+    def _for_time_scale(cls, analyser: Analyser, steps: int, instants: tuple[float, ...]) -> Self:
         wanted = math.ceil(analyser.steps / (3 * steps) / SAMPLE_INTERVALS)
         intervals = min(wanted * SAMPLE_INTERVALS, _MOST_INTERVALS)
         return cls(recorded_steps(analyser.steps, analyser.step, instants, intervals))
