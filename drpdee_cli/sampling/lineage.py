@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drpdee_cli.compute.arrays import Array, Indices, Keys
+from drpdee_cli.probability.blends import Blend
 from drpdee_cli.probability.streams import normals
 from drpdee_cli.reliability import Event, Extremes
 from drpdee_cli.sampling.ensemble import Ensemble
@@ -22,6 +23,8 @@ class Lineage:
     parents: Annotated[Indices, "The slot in which each path was during the segment before, by segment"]
     weight: Annotated[Array, "Weight of each path, by segment (for whole runs, the last alone)"]
     demand: Annotated[Array, "What is held against a threshold at the end of that segment, by response"]
+    keys: Annotated[Keys | None, "The keys whose normals are blended into each slot's noise, by term"] = None
+    factors: Annotated[Array | None, "Their factors, by term"] = None
 
     @classmethod
     def whole(cls, stops: Indices, scores: Array, push: Array, weight: Array, demand: Array) -> Self:
@@ -39,7 +42,7 @@ class Lineage:
     @classmethod
     def join(cls, pieces: list[Self]) -> Self:
         """Equal populations side by side, each with an equal share of the weight."""
-        names = [field.name for field in fields(cls)][1:]
+        names = [field.name for field in fields(cls) if getattr(pieces[0], field.name) is not None][1:]
         joined = {name: np.concatenate([getattr(piece, name) for piece in pieces], axis=-1) for name in names}
         paths, size = joined["weight"].shape[1], pieces[0].weight.shape[1]
         joined["parents"] += np.arange(paths) // size * size
@@ -58,6 +61,10 @@ class Lineage:
 
         `keys` (paths,) are those of all the slots.
         """
+        if self.keys is not None and self.factors is not None:
+            noise[:] = Blend(self.keys, self.factors).take(slot).noise(*noise.shape[:2])
+            noise[:, : self.push.shape[1]] += np.repeat(self.push[..., slot], np.diff(self.stops), axis=0)
+            return
         slot = slot.copy()
         for index in range(segment.max(), -1, -1):
             alive, (first, last) = np.flatnonzero(segment >= index), self.stops[index : index + 2]

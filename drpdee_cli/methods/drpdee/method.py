@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from drpdee_cli.results import RESULT_INTERVALS, Data, Tree, described, recorded
 from drpdee_cli.sampling.ensemble import Ensemble
 from drpdee_cli.sampling.lineage import Lineage
 from drpdee_cli.sampling.sampler import WeightedSample, default_scheme, sampler_named
+from drpdee_cli.sampling.stand_in.companions import companions
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +85,9 @@ class DrPdee(Method):
                 variables = describe_variables(self.analyser, response, exact.planar)
                 tree[response.name] = {"estimator": exact.source, "variables": variables}
         if self._fitted:
-            fitter = Fitter(self.analyser, Ensemble(**simulated["samples"]), self.fitting, work)
+            ensemble, stand_in = Ensemble(**simulated["samples"]), simulated.get("stand_in", {})
+            many = partial(companions, self.analyser, stand_in, ensemble.t, work) if "companions" in stand_in else None
+            fitter = Fitter(self.analyser, ensemble, self.fitting, work, many)
             with work.progress("identify", len(self._fitted)) as advance:
                 for response in self._fitted:
                     tree[response.name] = fitter.response(response, Counts(**simulated["counts"][response.name]))

@@ -12,10 +12,12 @@ from drpdee_cli.methods.method import Method, sample_name, warn_of_collapses
 from drpdee_cli.probability.points import gf_discrepancy
 from drpdee_cli.probability.variables import SERIES
 from drpdee_cli.reliability import Response
-from drpdee_cli.results import Data, Tree
+from drpdee_cli.results import Data, Tree, described
 from drpdee_cli.sampling import representative
 from drpdee_cli.sampling.fits import influence
 from drpdee_cli.sampling.lineage import Lineage
+from drpdee_cli.sampling.sampler import Sampler
+from drpdee_cli.sampling.stand_in import points as stand_in_points
 
 _NOTABLY_UNPHYSICAL = 1e-6  # the rarest probability that the points resolve
 _RESPONSE = {
@@ -29,20 +31,29 @@ _RESPONSE = {
 
 @dataclass(frozen=True, eq=False)
 class Gdee(Method):
-    """`absorbing` takes first passage from an absorbing boundary, and not from the extreme values."""
+    """`absorbing` takes first passage from an absorbing boundary, and not from the extreme values.
+
+    `stand_in` says whether the points are drawn through a stand-in; None leaves that to whichever is better.
+    """
 
     name = "gdee"
     scheme: Scheme
     absorbing: bool
+    stand_in: bool | None = False
+
+    @property
+    def _sampler(self) -> Sampler[representative.PointSample]:
+        better = self.stand_in is None and stand_in_points.is_better(self.analyser, self.question.events, self.budget)
+        return stand_in_points if self.stand_in or better else representative
 
     def check(self) -> None:
-        if reason := representative.check(self.analyser, self.question.events, self.budget):
+        if reason := self._sampler.check(self.analyser, self.question.events, self.budget):
             raise reason
 
     def simulate(self, work: Work) -> Tree:
         """Each point's variables, probability and responses."""
         self._warn_of_unphysical(work)
-        sample = representative.draw(self.analyser, self.question.events, self.budget, work)
+        sample = self._sampler.draw(self.analyser, self.question.events, self.budget, work)
         paths, weights, variables = sample.paths, sample.selection.weights, self.analyser.variables
         warn_of_collapses(work, paths["collapsed"])
         normals, dependent = paths["normals"].T, paths["normals"].T.copy()
@@ -62,6 +73,8 @@ class Gdee(Method):
             "normals": Data(normals, "The independent standard normals that give those values", "1"),
             "collapsed": Data(paths["collapsed"], "Time from which each path counts as a collapse, or infinity", "s"),
             "responses": {one.name: _described(one, paths["responses"][one.name]) for one in self.question.responses},
+            "lineage": described(sample.lineage) if sample.lineage else None,
+            **sample.facts,
         }
 
     def identify(self, simulated: Tree, work: Work) -> Tree:
@@ -88,6 +101,8 @@ class Gdee(Method):
         return tree
 
     def lineage(self, simulated: Tree) -> Lineage:
+        if "lineage" in simulated:
+            return Lineage(**simulated["lineage"])
         weights, points = simulated["weights"], simulated["normals"]
         scores = self.analyser.batch("simulate", range(len(weights))).scores.T.copy()
         scores[: points.shape[1]] = points.T

@@ -21,6 +21,7 @@ from drpdee_cli.methods.drpdee.drift.samples import DriftSamples, Estimator, rea
 _ADDED = 2.0  # the most diffusion to add, over frequency times the velocity's variance
 _ENOUGH = 0.075  # true diffusion that is this share of what would be added needs no help
 _UNDRIVEN_NEIGHBOURS = 50.0  # towards the low end of the candidates, since bias matters more than noise there
+_PLENTIFUL_NEIGHBOURS = 4.0  # of paths that reach every decade: with 50, the tail at 1e-4 was up to four times too thin
 _DIFFUSION_NEIGHBOURS = 3.0  # each sample's diffusion is exact, so it needs hardly any smoothing
 _TRIAL_WINDOWS = 3  # one alone chooses by chance, and each more costs twelve fits
 _FEWEST_SURVIVORS = 30  # a fit to fewer samples is worse than the free drift
@@ -73,7 +74,7 @@ class Fit:
             return self.stated_neighbours
         if not self.is_driven:
             # The cancelling drift's noise averages out in the solve and its bias does not, so prediction misleads.
-            return _UNDRIVEN_NEIGHBOURS
+            return _PLENTIFUL_NEIGHBOURS if self.reduction.plentiful else _UNDRIVEN_NEIGHBOURS
         reduced, trials = self.reduction, []
         power = np.add.reduceat(reduced.stds[1 - reduced.planar, 1:] ** 2, reduced.breaks[:-1])
         for index in np.argsort(-power, kind="stable")[:_TRIAL_WINDOWS]:

@@ -28,6 +28,7 @@ class Reduction:
         group: (paths,) Groups are independent of one another.
         centred: Whether `rate` is a central difference.
         mirrored: Whether each sample's mirror image is as likely as itself.
+        plentiful: Whether there are thousands of independent paths, which bear a finer fit.
     """
 
     t: Array
@@ -40,6 +41,7 @@ class Reduction:
     planar: bool
     centred: bool
     mirrored: bool
+    plentiful: bool = False
 
     @classmethod
     def of(cls, ensemble: Ensemble, signal: int, mirrored: bool) -> Self:
@@ -90,12 +92,13 @@ class Reduction:
         """Indices of the times at which windows end: where the spread, the mean or the noise has changed by a fifth."""
         scales = np.vstack([self.stds, np.sqrt(self.intensity)])
         levels = np.log(scales + 0.02 * scales.max(axis=1, keepdims=True) + 1e-300)
-        breaks = [self.first or 0]
+        finer = 2 if self.plentiful else 1  # which halves the lag of a decaying spread, from 9% to 4%
+        breaks, change, fewest = [self.first or 0], _WINDOW_CHANGE / finer, _FEWEST_WINDOWS * finer
         for k in range(breaks[0] + 1, len(self.t)):
             last = breaks[-1]
-            moved = np.abs(self.means[:, k] - self.means[:, last]) > 2.5 * _WINDOW_CHANGE * self.stds[:, k]
-            changed = np.abs(levels[:, k] - levels[:, last]).max() > _WINDOW_CHANGE or moved.any()
-            if changed or self.t[k] - self.t[last] >= self.t[-1] / _FEWEST_WINDOWS or k == len(self.t) - 1:
+            moved = np.abs(self.means[:, k] - self.means[:, last]) > 2.5 * change * self.stds[:, k]
+            changed = np.abs(levels[:, k] - levels[:, last]).max() > change or moved.any()
+            if changed or self.t[k] - self.t[last] >= self.t[-1] / fewest or k == len(self.t) - 1:
                 breaks.append(k)
         means = self.means / (4 * self.stds.max(axis=1, keepdims=True) + 1e-300)
         return self._joined(np.array(breaks), np.vstack([levels, means]))
