@@ -54,7 +54,7 @@ class Motion:
         return cls({"displacement": np.zeros((0, dofs))}, fault)
 
     @classmethod
-    def judged(cls, quantities: dict[str, Array], fault: str, notes: Iterable[str], step: float) -> Motion:
+    def judged(cls, quantities: dict[str, Array], fault: str, notes: Iterable[str], step: float) -> Self:
         """The motion of these results, which has failed from where it diverges, if it does."""
         displacement = quantities["displacement"]
         kept = tuple(note for note in dict.fromkeys(notes) if note != _FORMER_NOTE)

@@ -30,8 +30,7 @@ class Blend:
         """(steps, channels, paths)"""
         paths, pad = self.keys.shape[1], ((0, 0), (0, -self.keys.shape[1] % WIDTH))
         total = np.zeros((steps + steps % 2, channels, paths + pad[1][1]))
-        keys, factors = (np.ascontiguousarray(np.pad(part, pad)) for part in (self.keys, self.factors))
-        _add_terms(keys, factors, total)
+        _add_terms(np.pad(self.keys, pad).copy(), np.pad(self.factors, pad).copy(), total)
         return total[:steps, :, :paths]
 
     def scores(self, variables: int) -> Array:

@@ -94,7 +94,8 @@ class StandIn(Analyser):
         assert model.floors is not None
         shared = {one.name: getattr(model, one.name) for one in fields(Analyser)}
         shared |= {"signal_matrix": model.floors.factors(model.signal_matrix), "floors": None}
-        return cls(**shared | {"rebuild": partial(cls.of, model, chain)}, chain=chain)
+        shared["rebuild"] = partial(cls.of, model, chain)
+        return cls(**shared, chain=chain)
 
     def analyse(self, batch: Batch, recorded: Indices) -> Histories:
         return self._run(batch, self.signal_matrix, recorded)[0]
@@ -116,7 +117,9 @@ class StandIn(Analyser):
         diffusion = intensity * load.envelope[recorded, None] ** 2
         now = np.searchsorted(wanted, recorded)
         histories = Histories(seen.t[now], seen.value[now], seen.high[now], seen.low[now], seen.collapsed)
-        return histories, SignalRates(rate, acceleration, diffusion, in_value.any(axis=1) & load.direct.any())
+        return histories, SignalRates(
+            rate, acceleration, diffusion, np.asarray(in_value.any(axis=1) & load.direct.any())
+        )
 
     def chunk(self, times: int) -> int:
         values = max(self.steps * max(self.load().channels, 1), 9 * times * len(self.signals))
@@ -130,4 +133,4 @@ class StandIn(Analyser):
         if not (np.abs(seen[:, -1]) < _RUNAWAY).all():
             far = np.array([_RUNAWAY, _RUNAWAY, -_RUNAWAY])[:, None, None, None]
             seen = np.where(np.abs(seen) < _RUNAWAY, seen, far)
-        return Histories(recorded * self.step, seen[0], seen[1], seen[2], np.full(paths, np.inf)), white
+        return Histories(recorded.astype(float) * self.step, seen[0], seen[1], seen[2], np.full(paths, np.inf)), white

@@ -48,7 +48,7 @@ def motion(
     seen = np.empty((len(blocks), len(stops), 3, len(signals), WIDTH))
     room = _aligned((6 + MEMORY) * storeys + 1 + 3 * len(signals))
     stops = np.array(stops, np.int64)
-    _motion(blocks, springs, np.require(forces, float, "CW"), step, substeps, *sparse, stops, seen, room)
+    _motion(blocks, springs, np.require(forces, float, ["C", "W"]), step, substeps, *sparse, stops, seen, room)
     return seen.transpose(2, 1, 3, 0, 4).reshape(3, len(stops), len(signals), -1)[..., :paths]
 
 

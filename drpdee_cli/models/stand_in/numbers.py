@@ -90,7 +90,7 @@ def spring_set(names: list[str]) -> int:
 
 @dataclass(frozen=True)
 class Template:
-    """A chain's rough sizes, in which its numbers are of the order of one. A vector is `LOCAL` by storey, then `SHARED`.
+    """A chain's rough sizes, in which its numbers are near one. A vector is `LOCAL` by storey, then `SHARED`.
 
     Attributes:
         scales: (3, storeys) Masses, stiffnesses and yield drifts.

@@ -59,7 +59,7 @@ def draw(analyser: Analyser, events: list[Event], budget: Budget, work: Work, sp
         return Outcome(np.vstack(list(map(_modes, responses, groups))).T, np.vstack(list(map(_motion, groups))).T)
 
     selection = select_points(plan, run, generator(analyser.seed, "points"))
-    return PointSample(plan.design, selection, recorded * analyser.step, joined(rounds))
+    return PointSample(plan.design, selection, recorded.astype(float) * analyser.step, joined(rounds))
 
 
 def recorded_times(analyser: Analyser, budget: Budget) -> Indices:

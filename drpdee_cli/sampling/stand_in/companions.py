@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from drpdee_cli.compute.arrays import Array
+from drpdee_cli.compute.arrays import Array, Indices
 from drpdee_cli.compute.work import Work
 from drpdee_cli.models.analyser import Analyser, Histories
 from drpdee_cli.models.stand_in.analyser import FittedChain, StandIn
@@ -77,17 +77,16 @@ def companions(analyser: Analyser, stored: Tree, t: Array, work: Work, signal: i
     )
 
 
-def paired_runs(model: StandIn, blend: Blend, steps: Array, work: Work) -> Histories:
+def paired_runs(model: StandIn, blend: Blend, steps: Indices, work: Work) -> Histories:
     """The stand-in's runs of some inputs."""
 
-    def run(part: Array) -> Tree:
+    def run(part: Indices) -> Tree:
         seen = model.analyse(model.blended(part, blend.take(part)), steps)
         return {name: getattr(seen, name) for name in ("value", "high", "low", "collapsed")}
 
     ids = np.arange(blend.keys.shape[1])
-    return Histories(
-        steps * model.step, **joined(work.map(run, np.array_split(ids, -(-len(ids) // model.chunk(len(steps))))))
-    )
+    parts = np.array_split(ids, -(-len(ids) // model.chunk(len(steps))))
+    return Histories(steps.astype(float) * model.step, **joined(work.map(run, parts)))
 
 
 def _peaks(seen: Histories, signal: int) -> Array:
@@ -103,5 +102,5 @@ def _matched(true: Array, predicted: Array, weight: Array) -> Array:
     depths = [-np.log(np.cumsum(weight[order]) - weight[order] / 2) for order in orders]
     ranked = predicted[orders[1]]
     gaps = np.interp(depths[1], depths[0][::-1], true[orders[0]][::-1]) - ranked
-    knots = np.linspace(*np.quantile(ranked, [0.02, 0.98]), _KNOTS)
+    knots = np.linspace(np.quantile(ranked, 0.02), np.quantile(ranked, 0.98), _KNOTS)
     return np.array([knots, np.polynomial.Polynomial.fit(ranked, gaps, 2)(knots).clip(-_MOST, _MOST)])

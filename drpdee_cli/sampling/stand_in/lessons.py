@@ -84,7 +84,8 @@ class Lessons:
     def histories(self, recorded: Indices) -> Histories:
         """The signals as `Analyser.analyse` would have given them."""
         high, low = np.maximum.accumulate(self.signals), np.minimum.accumulate(self.signals)
-        return Histories(recorded * self.step, self.signals[recorded], high[recorded], low[recorded], self.collapsed)
+        t = recorded.astype(float) * self.step
+        return Histories(t, self.signals[recorded], high[recorded], low[recorded], self.collapsed)
 
 
 def _run_chunk(analyser: Analyser, batch: Batch, items: range) -> Tree:

@@ -1,4 +1,4 @@
-"""The GDEE's sampler through a stand-in: its draws are the representative points, and their weights the probabilities."""
+"""The GDEE's sampler through a stand-in: its draws are the points, and their weights the probabilities."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from drpdee_cli.errors import Unsuitable
 from drpdee_cli.models.analyser import Analyser
 from drpdee_cli.models.stand_in.analyser import StandIn
 from drpdee_cli.probability.streams import generator
-from drpdee_cli.reliability import Event, with_collapses
+from drpdee_cli.reliability.events import Event, with_collapses
 from drpdee_cli.results import Data, Tree, joined
 from drpdee_cli.sampling import representative
 from drpdee_cli.sampling.representative import PointSample
@@ -63,7 +63,7 @@ def draw(analyser: Analyser, events: list[Event], budget: Budget, work: Work) ->
     selection = Selection(paths["normals"].T, weights.weight, depth.astype(np.int64), len(depth))
     stored = {"model_runs": budget.paths, "stand_in": facts}
     lineage = draws.lineage(analyser, weights.weight, demand)
-    return PointSample("stand-in", selection, recorded * analyser.step, paths, stored, lineage)
+    return PointSample("stand-in", selection, recorded.astype(float) * analyser.step, paths, stored, lineage)
 
 
 def _event_demands(events: list[Event], responses: list[Event], demand: Array) -> Array:

@@ -78,7 +78,7 @@ class Pool:
 
 
 def fill_pool(model: Analyser, events: list[Event], tops: Array, chains: int, purpose: str, work: Work) -> Pool:
-    """A pool with `chains` Markov chains a level, that reaches the demands `tops` (events,), or NaN where none is asked."""
+    """A pool with `chains` Markov chains a level, that reaches the demands `tops` (events,); NaN asks for none."""
     count, size, rng = chains * _MOVES, model.chunk(1), generator(model.seed, purpose)
     keys, ids = path_keys(model.seed, purpose, range(count)), np.arange(count)
     plain = Blend(keys[None], np.ones((1, count)))
@@ -119,7 +119,7 @@ def _beyond(demand: Array, bars: Array) -> Mask:
 
 
 def _next_bars(demand: Array, bars: Array, tops: Array) -> Array:
-    """Equally rare demands, which `_KEPT` of the states pass in some event; infinite for an event that is past its top."""
+    """Equally rare demands, which `_KEPT` of the states pass in some event; infinite for one past its top."""
     ranked, ranks = np.sort(demand, axis=1), np.argsort(np.argsort(demand, axis=1, kind="stable"), axis=1)
     climbing = np.isfinite(bars) | (bars < 0)
     while climbing.any():

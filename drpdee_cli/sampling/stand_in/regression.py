@@ -103,8 +103,8 @@ def _sparse_step(
     turned = curvature @ directions
     among, fixed = directions.T @ turned, curvature.sum(axis=0)[np.ix_(moving, moving)]
     # A term is a feature and a direction, in that order.
-    across = (z.T @ turned[:, moving].reshape(runs, -1)).reshape(count, moving.sum(), -1)
-    across = across.transpose(1, 0, 2).reshape(moving.sum(), -1)
+    by_feature = (z.T @ turned[:, moving].reshape(runs, -1)).reshape(count, moving.sum(), -1)
+    across = by_feature.transpose(1, 0, 2).reshape(moving.sum(), -1)
     pull, along = target.sum(axis=0)[moving], (z.T @ target @ directions).ravel()
 
     def column(term: int) -> Array:
