@@ -88,10 +88,14 @@ class ChainStructure(Structure):
             return self.chain(None, self.case.time.step / 2).model()
         return None
 
+    @property
+    def is_linear(self) -> bool:
+        return self.section.spring.law == "linear" and all(link.kind == links.SPRING for link in self.mean.links)
+
     def linear(self) -> tuple[Array, Array] | None:
         """A and B, where the springs and everything attached are linear."""
         chain = self.mean
-        if self.section.spring.law != "linear" or any(link.kind != links.SPRING for link in chain.links):
+        if not self.is_linear:
             return None
         x, v = np.array([chain.rows(i) for i in range(len(chain.mass))]).T
         matrix, gain = np.zeros((self.size, self.size)), np.zeros((self.size, self.forces))

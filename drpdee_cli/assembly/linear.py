@@ -62,6 +62,10 @@ class _Linear(Structure):
         """The eigenvalues of A."""
         return poles_of(dense(self.blocks(values), self.size, self.forces)[0])
 
+    @property
+    def is_linear(self) -> bool:
+        return True
+
     def linear(self) -> tuple[Array, Array]:
         """A and B."""
         return dense(self.blocks(None), self.size, self.forces)

@@ -73,13 +73,15 @@ def build_problem(case: Case) -> Problem:
         *loading.notes,
         *check_step(case, likely_poles(structure), structure.impact_frequency()),
     )
-    method, analyser = _method(case, loading), _analyser(case, structure, loading, signals)
+    method, analyser = _method(case, loading), _analyser(case, structure, loading, question, signals)
     variables.from_normal(np.zeros((1, variables.count)))  # refuses a copula whose extra is missing
     analyser.load()  # refuses an envelope's table now, and not in the middle of a stage
     return Problem(case, structure, loading, analyser, question, method, notes)
 
 
-def _analyser(case: Case, structure: Structure, loading: Loading, signals: tuple[Signal, ...]) -> Analyser:
+def _analyser(
+    case: Case, structure: Structure, loading: Loading, question: Question, signals: tuple[Signal, ...]
+) -> Analyser:
     symmetric = loading.is_symmetric and structure.is_odd()
     common: dict[str, Any] = {
         "seed": case.seed,
@@ -98,7 +100,8 @@ def _analyser(case: Case, structure: Structure, loading: Loading, signals: tuple
         floors = structure.floors(np.array(case.model.participation, float))
         return build_outside(case, common | {"symmetric": symmetric or None, "floors": floors})
     floors = structure.floors(structure.participation())
-    return BuiltIn(**common, symmetric=symmetric, floors=floors, structure=structure)
+    highest = None if structure.is_linear else question.highest_levels(len(signals))
+    return BuiltIn(**common, symmetric=symmetric, floors=floors, structure=structure, highest=highest)
 
 
 def _rebuild(case: Case) -> Analyser:

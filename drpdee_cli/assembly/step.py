@@ -63,7 +63,7 @@ def check_by_halving(analyser: BuiltIn, finer: Model) -> list[str]:
     fine = normals(batch.keys, 2 * steps, load.channels)
     peaks = []
     for stepped, noise in ((system, (fine[::2] + fine[1::2]) / np.sqrt(2)), (halved, fine)):
-        track = run_whole(stepped, replace(batch, noise=noise), np.array([len(noise)]))
+        track = run_whole(stepped, replace(batch, noise=noise), np.array([len(noise)]), watch=analyser.watch)
         peaks.append(np.maximum(track.high, -track.low)[0].mean(axis=1))
     change = np.abs(peaks[1] - peaks[0]) / np.maximum(np.maximum(*peaks), np.finfo(float).tiny)
     if change.max() <= _HALVING_NOTED:

@@ -54,6 +54,11 @@ class Structure:
         """The model at its means for half the time step, where only a trial of that can judge the step."""
         return None
 
+    @property
+    def is_linear(self) -> bool:
+        """Whether the equations are known to be linear."""
+        return False
+
     def linear(self) -> tuple[Array, Array] | None:
         """A and B at the means, if the equations are dX/dt = A X + B f."""
         return None

@@ -4,9 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
 
-import numpy as np
-
-from drpdee_cli.compute.arrays import Array
+from drpdee_cli.compute.arrays import Mask
 from drpdee_cli.compute.work import Work
 from drpdee_cli.models.analyser import Analyser
 from drpdee_cli.reliability import Question, Response
@@ -63,9 +61,14 @@ def sample_name(response: Response, quantity: str, storey: int | None = None) ->
     return "_".join(str(part) for part in (response.name, storey, quantity.replace("-", "_")) if part)
 
 
-def warn_of_collapses(work: Work, collapsed: Array) -> None:
-    """Say how many analyses collapsed, from the time (paths,) at which each did."""
-    if count := int(np.isfinite(collapsed).sum()):
+def warn_of_collapses(work: Work, analyser: Analyser, collapsed: Mask) -> None:
+    """Say that analyses `collapsed` (paths,), and of an outside solver's how many."""
+    if collapsed.any() and analyser.seconds_per_path:
+        work.warn(
+            "Some paths escaped or collapsed. Each was stopped there, and counts as passing every threshold. The "
+            "densities and moments describe the motion up to a collapse only."
+        )
+    elif count := int(collapsed.sum()):
         work.warn(
             f"{count:,} of {len(collapsed):,} analyses failed or ended early, and count as passing every threshold. "
             "Read their logs: a numerical failure is not always a collapse. The densities and moments do not hold "

@@ -13,7 +13,7 @@ from drpdee_cli.compute.work import Work
 from drpdee_cli.errors import Unsuitable
 from drpdee_cli.models.analyser import Analyser
 from drpdee_cli.probability.streams import side_normals
-from drpdee_cli.reliability import Estimate, Event, Question, Response, tally
+from drpdee_cli.reliability import Estimate, Event, Extremes, Question, Response, tally
 from drpdee_cli.results import RESULT_INTERVALS, Data, ResponseResult, Tree, recorded_steps, summed
 
 if TYPE_CHECKING:
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _FEW_FAILURES = 5  # with fewer, the interval spans over a factor of five
 _ROUGH = 0.35  # a relative standard error beyond which a few groups carry the estimate, and it is itself unsure
+_NO_WEIGHT = 1e-30  # of a collapsed path in a density; with none at all, a chunk in which all collapse has no mean
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,11 @@ class MonteCarlo:
                 work.warn("mcs counts the same samples that solve is fitted to, so it is no independent check.")
             total = work.reduce(partial(self._tally_paths, purpose, recorded), _merge, paths, size, keep=True)
         if collapsed := total["sums"]["collapsed"]:
-            work.warn(f"mcs: {collapsed:,} of {paths:,} analyses failed, and count as passing every threshold.")
+            fate = "escaped or collapsed" if model.seconds_per_path else "failed"
+            work.warn(
+                f"mcs: {collapsed:,} of {paths:,} analyses {fate}, and count as passing every threshold. The densities "
+                "and moments are those of the others."
+            )
         tree, responses = {}, {response.name: response for response in self.question.responses}
         for event in events:
             counts = total["sums"]["counts"][event.name]
@@ -85,7 +90,7 @@ class MonteCarlo:
                 "failed": tally.count_reached(event.governing(ratios), event.thresholds),
                 "parts": tally.count_reached(np.array([ratio[-1] for ratio in ratios]), event.thresholds),
             }
-        return self._tallies(histories.value, None, counts, int(np.isfinite(histories.collapsed).sum()))
+        return self._tallies(histories.extremes, None, counts)
 
     def _tally_population(self, splitting: Splitting, index: range) -> Tree:
         sample = splitting.run(index.start)
@@ -99,9 +104,13 @@ class MonteCarlo:
             }
             for name, found in sample.counts.items()
         }
-        return self._tallies(sample.ensemble.value, sample.ensemble.weight, counts, 0)
+        return self._tallies(sample.ensemble.extremes, sample.ensemble.weight, counts)
 
-    def _tallies(self, value: Array, weight: Array | None, counts: Tree, collapsed: int) -> Tree:
+    def _tallies(self, seen: Extremes, weight: Array | None, counts: Tree) -> Tree:
+        value, collapsed = seen.value, 0
+        if seen.collapsed is not None:
+            weight = np.where(seen.collapsed, _NO_WEIGHT, 1.0 if weight is None else weight)
+            collapsed = int(seen.collapsed[-1].sum())
         signals = {one.name: one.signals[0] for one in self.question.responses if one.has_density}
         values = {name: tally.tally_values(value, signal, weight) for name, signal in signals.items()}
         return {"sums": {"paths": value.shape[-1], "collapsed": collapsed, "counts": counts}, "values": values}

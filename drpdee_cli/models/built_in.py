@@ -8,15 +8,19 @@ from typing import Protocol
 import numpy as np
 
 from drpdee_cli.compute.arrays import Array, Indices
+from drpdee_cli.compute.lanes import WIDTH
 from drpdee_cli.errors import RunError
 from drpdee_cli.models.analyser import Analyser, Batch, Histories, Signal, SignalRates
+from drpdee_cli.models.escape import EscapeWatch, Stretch
 from drpdee_cli.models.integrator import Track, advance
 from drpdee_cli.models.kinematics import noise_entry, signal_motion, strongest
 from drpdee_cli.models.system import Model, System
+from drpdee_cli.results import recorded_steps
 
 _STATE_STEP_SECONDS = 2e-9  # rounded from runs of the examples on one x86 core
 # A chunk takes about a tenth of a second, so that checkpoints and progress keep up, and 32 MB.
 _CHUNK_STATE_STEPS, _CHUNK_BYTES = 2**26, 2**25
+_PILOT_INTERVALS = 1000  # enough to show how large the motion usually is, even where they skip whole periods
 
 
 class EquationsOfMotion(Protocol):
@@ -31,9 +35,24 @@ class EquationsOfMotion(Protocol):
 
 @dataclass(eq=False, kw_only=True)
 class BuiltIn(Analyser):
-    """A chain, matrices or a Python model."""
+    """A chain, matrices or a Python model.
+
+    Attributes:
+        highest: (signals,) Each one's highest threshold, or 0. None for linear equations, which have no well to leave.
+    """
 
     structure: EquationsOfMotion
+    highest: Array | None = None
+
+    @cached_property
+    def watch(self) -> EscapeWatch | None:
+        """What stops the paths that escape."""
+        return None if self.highest is None else EscapeWatch(self.highest, self._usual_paths)
+
+    def _usual_paths(self) -> Track:
+        batch, stops = self.batch("usual", range(WIDTH)), recorded_steps(self.steps, self.step, (), _PILOT_INTERVALS)
+        system = self.system(self.values(batch))
+        return advance(system, system.start(batch.keys), batch.keys, 0, stops, keep_states=True)
 
     def system(self, values: Array | None = None) -> System:
         """The equations of each path, or at the means."""
@@ -42,11 +61,11 @@ class BuiltIn(Analyser):
         return System(self.structure.model(values), self.load(values), self.signal_matrix)
 
     def analyse(self, batch: Batch, recorded: Indices) -> Histories:
-        return self._histories(run_whole(self.system(self.values(batch)), batch, recorded), recorded)
+        return self._histories(run_whole(self.system(self.values(batch)), batch, recorded, watch=self.watch), recorded)
 
     def follow(self, batch: Batch, recorded: Indices, lag: int = 0) -> tuple[Histories, SignalRates]:
         system = self.system(self.values(batch))
-        track, k = run_whole(system, batch, recorded, keep_states=True), strongest(system, recorded)
+        track, k = run_whole(system, batch, recorded, True, self.watch), strongest(system, recorded)
         entry = noise_entry(system, int(recorded[k]), track.states[k])
         motion = [signal_motion(system, int(k), state, entry) for k, state in zip(recorded, track.states, strict=True)]
         rate, acceleration, diffusion = map(np.array, zip(*motion, strict=True))
@@ -64,29 +83,35 @@ class BuiltIn(Analyser):
         return self.structure.known_acceleration(self.signals[signal], value, rate)
 
     def _histories(self, track: Track, recorded: Indices) -> Histories:
-        never = np.full(track.value.shape[-1], np.inf)
-        return Histories(np.asarray(recorded, float) * self.step, track.value, track.high, track.low, never)
+        collapsed = np.full(track.value.shape[-1], np.inf) if track.collapsed is None else track.collapsed * self.step
+        return Histories(np.asarray(recorded, float) * self.step, track.value, track.high, track.low, collapsed)
 
     @cached_property
     def _mean_system(self) -> System:
         return System(self.structure.model(None), self.load(), self.signal_matrix)
 
 
-def run_whole(system: System, batch: Batch, stops: Indices, keep_states: bool = False) -> Track:
+def run_whole(
+    system: System, batch: Batch, stops: Indices, keep_states: bool = False, watch: EscapeWatch | None = None
+) -> Track:
     """Run a batch from time zero, and record it at the rising step numbers `stops`."""
-    return run_on(system, batch, system.start(batch.keys), 0, stops, keep_states)
+    start = Stretch(system, batch, system.start(batch.keys), 0, np.zeros((len(system.signals), len(batch.keys))))
+    return run_on(start, stops, keep_states, watch)[0]
 
 
-def run_on(system: System, batch: Batch, state: Array, first: int, stops: Indices, keep_states: bool) -> Track:
-    """Advance `state` in place from step `first`. A path that is no longer finite stops the run, and is named."""
-    track = advance(system, state, batch.keys, first, stops, batch.noise, keep_states=keep_states)
+def run_on(stretch: Stretch, stops: Indices, keep_states: bool, watch: EscapeWatch | None) -> tuple[Track, Array]:
+    """The track and the last state. A path that overflows, unless the `watch` stops it, ends the run and is named."""
+    system, batch, state = stretch.system, stretch.batch, stretch.state.copy()
+    track = advance(system, state, batch.keys, stretch.first, stops, batch.noise, keep_states=keep_states)
+    if watch:
+        track = watch.stop(stretch, stops, track, state)
     if np.isfinite(state).all():
-        return track
+        return track, state
     broken = np.asarray(~np.isfinite(track.value).all(axis=1))
     broken[-1] |= ~np.isfinite(state).all(axis=0)
     time, path = np.argwhere(broken)[0]
     raise RunError(
-        f"path {batch.ids[path] + 1} overflowed to inf or NaN by t = {stops[time] * system.step:g}. It is probably a "
-        "collapse, so it cannot be left out. Shorten time.step if the scheme went unstable; otherwise check that the "
-        "model is stable."
+        f"path {batch.ids[path] + 1} overflowed to inf or NaN by t = {stops[time] * system.step:g}. It is no escape "
+        "from a well, and cannot be left out. Shorten time.step if the scheme went unstable; otherwise check that the "
+        "model is stable, and its equations defined wherever it goes."
     )

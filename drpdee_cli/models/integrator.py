@@ -32,12 +32,14 @@ class Track:
         value: (stops, signals, paths)
         high, low: (stops, signals, paths) The extremes over every step since the call began.
         states: (stops, states, paths) The full state, if it was asked for.
+        collapsed: (paths,) The step number from which each path was stopped, or infinity; None if none was.
     """
 
     value: Array
     high: Array
     low: Array
     states: Array
+    collapsed: Array | None = None
 
 
 class _FlatSystem(NamedTuple):

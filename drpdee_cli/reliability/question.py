@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
+
 from drpdee_cli.compute.arrays import Array
 from drpdee_cli.reliability.events import Event, Limit
 
@@ -55,6 +57,15 @@ class Question:
     def instants(self) -> tuple[float, ...]:
         """The times at which any response is shown."""
         return tuple(instant for response in self.responses for instant in response.instants)
+
+    def highest_levels(self, signals: int) -> Array:
+        """(signals,) The highest level that each is held against, with a random capacity taken as high; or 0."""
+        highest = np.zeros(signals)
+        for event in self.events:
+            for limit in event.limits:
+                level = event.thresholds.max(initial=0.0) * limit.high_capacity
+                np.maximum.at(highest, list(limit.signals), level)
+        return highest
 
     def over_responses(self, name: str) -> Event:
         """An event as it is judged from each response's demand: each limit's one signal is its response's index."""

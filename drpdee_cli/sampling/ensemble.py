@@ -1,13 +1,14 @@
 """The weighted samples that simulate hands to identify."""
 
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Annotated, Any, Self
 
 import numpy as np
 
 from drpdee_cli.compute.arrays import Array, Indices, Mask
 from drpdee_cli.models.analyser import Histories, SignalRates
-from drpdee_cli.reliability import Event
+from drpdee_cli.reliability import Event, Extremes
 from drpdee_cli.reliability.counts import Counter, Counts
 
 
@@ -25,6 +26,18 @@ class Ensemble(Histories):
     centred: Annotated[Mask, "Whether its last derivative is a central difference, which lacks the diffusion's part"]
     group: Annotated[Indices, "The independent group that each path belongs to"]
     amplified: Annotated[Mask, "Whether each path ran under the amplified load"]
+    fallen: Annotated[
+        Mask | None, "Whether each slot's path has collapsed, by time. It takes over from `collapsed`"
+    ] = None
+
+    @cached_property
+    def standing(self) -> Mask:
+        """(times, paths) Whether each path has yet to collapse."""
+        return self.t[:, None] < self.collapsed if self.fallen is None else ~self.fallen
+
+    @cached_property
+    def extremes(self) -> Extremes:
+        return Extremes(self.value, self.high, self.low, None if self.standing.all() else ~self.standing)
 
     @classmethod
     def of(cls, seen: Histories, rates: SignalRates, weight: Array, group: Indices, centred: bool = False) -> Self:
@@ -45,8 +58,10 @@ class Ensemble(Histories):
     @classmethod
     def join(cls, pieces: list[Self]) -> Self:
         """The paths of all the pieces side by side, with their weights as they are."""
-        joined = {}
-        for name in (field.name for field in fields(cls)):
+        joined: dict[str, Any] = {}
+        if any(piece.fallen is not None for piece in pieces):
+            joined["fallen"] = ~np.hstack([piece.standing for piece in pieces])
+        for name in (field.name for field in fields(cls) if field.name != "fallen"):
             arrays = [getattr(piece, name) for piece in pieces]
             shared = name == "diffusion" and arrays[0].shape[-1] == 1 and _all_equal(arrays)
             if shared or name in ("t", "direct", "centred") or len(pieces) == 1:

@@ -74,6 +74,12 @@ class Lineage:
             slot[alive] = self.parents[index, slot[alive]]
 
 
+def _finite_demand(event: Event, seen: Extremes) -> Array:
+    """A collapse passes every threshold. The fits need a finite level, so it is put well beyond the last."""
+    demand, beyond = event.demand(seen.as_recorded()), 2 * event.thresholds.max(initial=0.0)
+    return demand if seen.collapsed is None else np.where(seen.collapsed, np.maximum(demand, beyond), demand)
+
+
 class LineageLog:
     """Writes down a population's lineage while it is split. `scores` (paths, variables) are the first paths'."""
 
@@ -84,7 +90,7 @@ class LineageLog:
 
     def observe(self, last: int, push: Array, weight: Array, seen: Extremes) -> None:
         """Take in a segment that ends at step `last`, with the signals (signals, paths) at that step."""
-        demand = np.array([event.demand(seen) for event in self._responses], np.float32)
+        demand = np.array([_finite_demand(event, seen) for event in self._responses], np.float32)
         self._stops.append(last)
         self._rows.append((push.astype(np.float32), self._parents.astype(np.int32), weight, demand))
 

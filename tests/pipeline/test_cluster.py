@@ -173,8 +173,8 @@ def test_dask_with_any_model_and_a_worker_killed_in_mid_run(cli, case, cluster):
             for more in (["--out=a"], ["--out=b", f"--scheduler={address}"])
         )
         assert here == there
-    overflow = cli("mcs", case, "--scheduler", address, "--set", "model.spring={law: cubic, alpha: -20}")
-    assert overflow.status == 1 and "overflowed" in overflow.err
+    overflow = cli("mcs", case, "--scheduler", address, "--set", "model.spring={law: cubic, alpha: 1e5}")
+    assert overflow.status == 1 and "Shorten time.step" in overflow.err
 
 
 def test_a_cluster_section_starts_a_local_cluster(cli, command, case):

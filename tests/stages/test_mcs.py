@@ -68,9 +68,9 @@ def test_no_load_gives_zeros_and_a_bound(oscillator):
     assert x.pf_high[0, -1] == pytest.approx(1 - 0.05 ** (1 / 100))
 
 
-def test_an_overflow_names_the_path_and_the_time(oscillator):
-    oscillator["model"]["spring"] = {"law": "cubic", "alpha": -20}
-    with pytest.raises(RunError, match=r"path \d+ .* t = "):
+def test_an_unstable_scheme_names_the_path_and_the_time(oscillator):
+    oscillator["model"]["spring"] = {"law": "cubic", "alpha": 1e5}
+    with pytest.raises(RunError, match=r"path \d+ .* t = .*Shorten time.step"):
         monte_carlo(oscillator, 100)
 
 

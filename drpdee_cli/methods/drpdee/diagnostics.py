@@ -42,6 +42,17 @@ def grid(work: Work, response: Response, lost: float, bounded: bool) -> None:
         )
 
 
+def stiffness(work: Work, response: Response, density: bool, probabilities: bool) -> None:
+    """Warn that the equation of the `density`, or one for the `probabilities`, was given up."""
+    instead = ["its density is the samples' histogram"] * density + ["Pf rests on the count alone"] * probabilities
+    if instead:
+        work.warn(
+            f"{response.name}: the equation moves too fast for its grid to be solved in reasonable time, so "
+            f"{' and '.join(instead)}. Raise simulate.paths "
+            "to sharpen that."
+        )
+
+
 def counts(work: Work, response: Response, equation: np.ndarray, seen: Counts, corrected: bool) -> None:
     """Warn where the equation's final probabilities (thresholds,) contradict plentiful samples."""
     pf, stderr = seen.pf[: len(equation), -1] + 1e-300, seen.stderr[: len(equation), -1]

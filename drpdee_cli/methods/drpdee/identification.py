@@ -116,8 +116,7 @@ class Fitter:
                 self._test_amplification(fit, signal)
                 fit = replace(
                     fit,
-                    borrowed=tail_weights(reduced.x, reduced.v, amplified)
-                    * (reduced.t[:, None] < self._ensemble.collapsed),
+                    borrowed=tail_weights(reduced.x, reduced.v, amplified) * self._ensemble.standing,
                 )
             self._fits[signal] = fit
         return self._fits[signal]

@@ -65,7 +65,7 @@ class DrPdee(Method):
             return {"sampling": scheme, "model_runs": 0}
         budget = replace(self.budget, traced=self.budget.traced or self.analyser.variables.count > 0)
         sample: WeightedSample = sampler_named(scheme).draw(self.analyser, self.question.events, budget, work)
-        warn_of_collapses(work, sample.ensemble.collapsed)
+        warn_of_collapses(work, self.analyser, np.asarray(~sample.ensemble.standing.all(axis=0)))
         self.analyser.review(sample.ensemble, sample.ensemble.weight[-1], work)
         return {
             "sampling": scheme,
@@ -98,7 +98,8 @@ class DrPdee(Method):
         model = self.analyser
         t = recorded_steps(model.steps, model.step, self.question.instants, RESULT_INTERVALS) * model.step
         solutions = Solutions(model, t, self.resolution, work)
-        solutions.solve_all([(response, identified[response.name]) for response in self._fitted])
+        fitted = [(response, identified[response.name]) for response in self._fitted]
+        solutions.solve_all(fitted, bool(fitted) and not Ensemble(**simulated["samples"]).standing.all())
         unsteered = self.sampling in ("plain", "amplified") and model.can_be_steered
         remedy = "raise simulate.paths" + ", or remove simulate.sampling" * unsteered
         results = EquationResults(solutions, simulated, self.correct, remedy, work)

@@ -14,8 +14,10 @@ from drpdee_cli.methods.drpdee.equations import ExactEquation
 from drpdee_cli.methods.drpdee.solutions import Solutions
 from drpdee_cli.reliability import Counts, Estimate, Event, Response
 from drpdee_cli.results import Data, ResponseResult, Tree
+from drpdee_cli.sampling.ensemble import Ensemble
 
 _UNCLOSED_FACTOR = 3.0  # by which first passage may err where the survivors are given the free drift
+_NO_WEIGHT = 1e-30  # of a collapsed path in a density; with none at all there would be no density once all have
 _COARSER = 0.7  # of the grid that measures the error: about half the cost, and a clearly larger error
 
 
@@ -37,19 +39,21 @@ class EquationResults:
     def fitted(self, response: Response, fitted: Tree) -> Tree:
         """A response whose equations were fitted, from its group in identify's result."""
         solutions, levels, count = self.solutions, fitted["levels"], len(response.thresholds)
-        counts, samples = self._counts(response.name, fitted["anchor_counts"]), self.simulated["samples"]
-        weight = samples["weight"][self._picked]
+        counts, samples = self._counts(response.name, fitted["anchor_counts"]), self._samples
+        weight = (samples.weight * np.where(samples.standing, 1.0, _NO_WEIGHT))[self._picked]
         signals = {int(signal): stored for signal, stored in fitted["signals"].items()}
         histories = {}
         for signal, stored in signals.items():
             moments = np.array([stored["mean"], stored["std"]])[:, self._picked]
-            values = samples["value"][self._picked, signal].astype(float)
+            values = samples.value[self._picked, signal].astype(float)
             histories[signal] = solutions.history(signal, moments, values, weight)
         parts = [solutions.failure(response, signal, levels, histories[signal]) for signal in signals]
         equation = np.max(parts, axis=0) * _overlap(counts, levels)[:, None]
-        collapsed = (weight * (solutions.t[:, None] >= samples["collapsed"])).sum(axis=1).clip(0, 1)
-        equation = (equation + (1 - equation) * collapsed).clip(0, 1)
-        found = self._estimate(equation, levels, counts, list(signals.values()))
+        equation = (equation + (1 - equation) * self._collapsed_short_of(response, levels)).clip(0, 1)
+        stiff = solutions.gave_up(response, list(signals), levels)
+        diagnostics.stiffness(self.work, response, *stiff)
+        equation = counts.pf.clip(0, 1) if stiff[1] else equation
+        found = self._estimate(equation[: 0 if stiff[1] else None], levels, counts, list(signals.values()))
         found = self._as_sampled(found, counts)
         found = (found if self.correct else found.centred_on(equation)).first(count)
         found = found.noted(diagnostics.support(self.work, response, found, self.remedy))
@@ -59,7 +63,7 @@ class EquationResults:
         diagnostics.counts(self.work, response, equation[:count, -1], counts, self.correct)
         if response.has_density:
             stds = signals[response.signals[0]]["std"][self._picked]
-            diagnostics.spread(self.work, response, result, stds, 1 / (weight**2).sum(axis=1))
+            diagnostics.spread(self.work, response, result, stds, weight.sum(axis=1) ** 2 / (weight**2).sum(axis=1))
         else:
             result = replace(result, governing=_shares(counts, levels)[:count] * result.pf[:, -1:])
         return result.to_tree() | {
@@ -97,6 +101,18 @@ class EquationResults:
         )
         governing = counts.parts.mean(axis=0).clip(0, 1) if len(event.limits) > 1 else None
         return found.result(self.solutions.t, event.thresholds, governing=governing).to_tree()
+
+    @cached_property
+    def _samples(self) -> Ensemble:
+        return Ensemble(**self.simulated["samples"])
+
+    def _collapsed_short_of(self, response: Response, levels: Array) -> Array:
+        """(levels, times) The probability of a collapse that the equation does not see, as it came before the level."""
+        seen = self._samples.extremes.at(self._picked)
+        if seen.collapsed is None:
+            return np.zeros((len(levels), len(self._picked)))
+        short = (response.limit.demand(seen.as_recorded()) < levels[:, None, None]) | response.at_end
+        return np.asarray((short * seen.collapsed * self._samples.weight[self._picked]).sum(axis=2).clip(0, 1))
 
     @cached_property
     def _picked(self) -> Indices:

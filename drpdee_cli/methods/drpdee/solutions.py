@@ -7,11 +7,12 @@ from functools import partial
 
 import numpy as np
 
+from drpdee_cli.compute.progress import Advance
 from drpdee_cli.compute.work import Work
 from drpdee_cli.methods.drpdee.density.equation import ExactCoefficients
 from drpdee_cli.methods.drpdee.density.grid import AxisMasses, Resolution
 from drpdee_cli.methods.drpdee.density.history import DensityHistory, gaussian, histogram
-from drpdee_cli.methods.drpdee.density.solver import OPEN, Solution, solve
+from drpdee_cli.methods.drpdee.density.solver import OPEN, Solution, TooStiff, solve
 from drpdee_cli.methods.drpdee.equations import stored_equation
 from drpdee_cli.models.analyser import Analyser
 from drpdee_cli.reliability import Response
@@ -32,25 +33,40 @@ class Solutions:
         self._analyser, self.t, self._resolution, self._work = analyser, t, resolution, work
         self.floor, self.bounded = resolution.floor, resolution.extent is not None
         self._solved: dict[tuple[int, Bounds], Solution] = {}
+        self._given_up: set[tuple[int, Bounds]] = set()
 
-    def solve_all(self, fitted: list[tuple[Response, Tree]]) -> None:
-        """Solve what these responses need, from their groups in identify's result."""
-        analyser, jobs = self._analyser, dict[tuple[int, Bounds], Callable[[], Solution]]()
+    def solve_all(self, fitted: list[tuple[Response, Tree]], collapses: bool) -> None:
+        """Solve what these responses need, from their groups in identify's result.
+
+        Where there are `collapses`, what goes beyond all the standing samples has left for good.
+        """
+        analyser, jobs = self._analyser, dict[tuple[int, Bounds], Callable[..., Solution]]()
         coarser = replace(self._resolution, refinement=self._resolution.refinement * _ABSORBED_REFINEMENT)
         for response, tree in fitted:
             for signal, stored in ((int(key), group) for key, group in tree["signals"].items() if "drift" in group):
                 if response.has_density or response.at_end:
-                    jobs[signal, OPEN] = partial(
-                        solve, stored_equation(analyser, signal, stored), self.t, self._resolution
-                    )
+                    equation = stored_equation(analyser, signal, stored)
+                    nodes = equation.x if equation.x.shape[1] > 1 else equation.v
+                    walls = (nodes.min(), nodes.max()) if collapses else OPEN
+                    jobs[signal, OPEN] = partial(solve, equation, self.t, self._resolution, walls, True)
                 for index, level in enumerate(tree["levels"][: len(stored["absorbed_drift"])]):
                     equation = stored_equation(analyser, signal, stored, index)
                     stride = math.sqrt(np.median(equation.diffusion, axis=(1, 2)).max() * analyser.step)
                     shift = _WATCHING_SHIFT * stride if equation.x.shape[1] == 1 else 0.0
                     limits = response.limit.bounds(level + shift)
                     jobs[signal, response.limit.bounds(level)] = partial(solve, equation, self.t, coarser, limits)
-        solved = self._work.map_with_progress("solve", lambda job: job(), list(jobs.values()))
-        self._solved = dict(zip(jobs, solved, strict=True))
+        with self._work.progress("solve", len(jobs)) as advance:
+            solved = dict(zip(jobs, self._work.map(partial(_attempt, advance), jobs.values()), strict=True))
+        self._solved = {key: solution for key, solution in solved.items() if solution}
+        self._given_up = {key for key, solution in solved.items() if not solution}
+        if collapses:  # then the free density is meant to lose mass, by whichever edge
+            self._solved |= {key: replace(one, lost=0.0) for key, one in self._solved.items() if key[1] == OPEN}
+
+    def gave_up(self, response: Response, signals: list[int], levels: np.ndarray) -> tuple[bool, bool]:
+        """Whether the equation of a response's density was too stiff to solve, and whether one for its Pf was."""
+        absorbed = [OPEN] if response.at_end else list(map(response.limit.bounds, levels))
+        density = response.has_density and (signals[0], OPEN) in self._given_up
+        return density, any((signal, limits) in self._given_up for signal in signals for limits in absorbed)
 
     def history(self, signal: int, moments: np.ndarray, values: np.ndarray, weights: np.ndarray) -> DensityHistory:
         """A signal's density over time, from its samples' mean and std (2, times), values and weights (times, paths).
@@ -58,7 +74,7 @@ class Solutions:
         Until its equation starts it is Gaussian. With no equation it is the samples' histogram.
         """
         if free := self._solved.get((signal, OPEN)):
-            return _history(free.marginals, *moments)
+            return _history([one and one.normalised() for one in free.marginals], *moments)
         counted = [histogram(*row) if std else None for *row, std in zip(values, weights, moments[1], strict=True)]
         return _history(counted, *moments)
 
@@ -84,7 +100,9 @@ class Solutions:
         resolution = replace(self._resolution, refinement=self._resolution.refinement * refinement)
         levels = () if response.at_end else response.thresholds
         every = [OPEN, *(response.limit.bounds(level) for level in levels)]
-        free, *absorbed = solved = self._work.map(partial(solve, equation, self.t, resolution), every)
+        with self._work.progress("solve", len(every)) as advance:
+            solved = self._work.map(partial(solve, equation, self.t, resolution, advance=advance), every)
+        free, *absorbed = solved
         history = _history(free.marginals, *equation.early_moments(self.t))
         pf = (
             np.array([one.absorbed for one in absorbed])
@@ -92,6 +110,13 @@ class Solutions:
             else history.beyond(response.thresholds, response.side)
         )
         return history, pf, max(one.lost for one in solved)
+
+
+def _attempt(advance: Advance, job: Callable[..., Solution]) -> Solution | None:
+    try:
+        return job(advance=advance)
+    except TooStiff:
+        return None
 
 
 def _history(solved: list[AxisMasses | None], means: np.ndarray, stds: np.ndarray) -> DensityHistory:

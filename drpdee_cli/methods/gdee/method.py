@@ -55,7 +55,7 @@ class Gdee(Method):
         self._warn_of_unphysical(work)
         sample = self._sampler.draw(self.analyser, self.question.events, self.budget, work)
         paths, weights, variables = sample.paths, sample.selection.weights, self.analyser.variables
-        warn_of_collapses(work, paths["collapsed"])
+        warn_of_collapses(work, self.analyser, np.isfinite(paths["collapsed"]))
         normals, dependent = paths["normals"].T, paths["normals"].T.copy()
         for columns, copula in variables.groups:
             dependent[:, columns] = copula.scores(normals[:, columns])

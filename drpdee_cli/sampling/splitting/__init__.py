@@ -77,7 +77,7 @@ class Splitting:
         model, steps = cast(BuiltIn, analyser), analyser.steps
         batch = model.batch(f"{purpose} pilot", range(PILOT_PATHS))
         system, stops = model.system(model.values(batch)), recorded_steps(steps, model.step, (), PILOT_INTERVALS)
-        track, k = run_whole(system, batch, stops, keep_states=True), strongest(system, stops)
+        track, k = run_whole(system, batch, stops, True, model.watch), strongest(system, stops)
         segment = time_scale(track.value, events) * steps / (len(stops) - 1)
         segment = max(round(np.clip(segment, steps / _SEGMENTS[1], steps / _SEGMENTS[0])), 1)
         entry = noise_entry(system, int(stops[k]), track.states[k]) if rates else None
@@ -85,7 +85,7 @@ class Splitting:
         rest = paths - PILOT_PATHS - used
         populations = -(-rest // _LARGEST_POPULATION)
         size = rest // populations // _GROUPS * _GROUPS
-        plan = SplitPlan(events, segment, recorded, entry)
+        plan = SplitPlan(events, segment, recorded, entry, model.watch)
         return cls(model, purpose, plan, proposal, populations, size, paths - rest + populations * size)
 
     def run(self, index: int, traced: bool = False) -> WeightedSample:

@@ -29,7 +29,9 @@ def learn_shifts(analyser: Analyser, events: list[Event], purpose: str, paths: i
     seen = analyser.analyse(replace(batch, noise=_STRENGTH * analyser.noise(batch)), np.array([0, analyser.steps]))
     demands = []
     for event in events:
-        peaks = np.array([replace(limit, at_end=False).demand(seen.extremes.at(-1)) for limit in event.limits])
+        peaks = np.array(
+            [replace(limit, at_end=False).demand(seen.extremes.at(-1).as_recorded()) for limit in event.limits]
+        )
         typical = peaks.mean(axis=1) / [limit.high_capacity for limit in event.limits]
         ruling = np.argsort(-typical)[:_RULING_LIMITS]
         demands.extend(peaks[ruling[typical[ruling] > _RULING_SHARE * typical.max()]])

@@ -11,9 +11,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtri
 
-from drpdee_cli.compute.arrays import Array, Indices
+from drpdee_cli.compute.arrays import Array, Indices, Mask
 from drpdee_cli.models.analyser import Batch, Histories, SignalRates
 from drpdee_cli.models.built_in import run_on
+from drpdee_cli.models.escape import EscapeWatch, Stretch
 from drpdee_cli.models.kinematics import NoiseEntry, signal_motion
 from drpdee_cli.models.system import System
 from drpdee_cli.probability.mixture import GOLDEN
@@ -45,6 +46,7 @@ class SplitPlan:
     segment: int
     recorded: Indices
     entry: NoiseEntry | None
+    watch: EscapeWatch | None = None
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,10 @@ def split(population: Population, plan: SplitPlan, rng: np.random.Generator) -> 
 
 
 class _SplitPaths:
-    """The paths' state. Arrays are (..., paths), and a group's paths are neighbours."""
+    """The paths' state. Arrays are (..., paths), and a group's paths are neighbours.
+
+    A path that has `_fallen` keeps its weight and its signals, and the integrator is given a dummy in its place.
+    """
 
     def __init__(self, population: Population, plan: SplitPlan, rng: np.random.Generator) -> None:
         self._population, self._plan, self._rng = population, plan, rng
@@ -75,13 +80,14 @@ class _SplitPaths:
         self._state = self._system.start(population.batch.keys)
         self._prior, self._weight = population.prior, population.prior / population.prior.sum()
         self._high = self._low = self._system.signals @ self._state[: self._system.size]
+        self._value, self._fallen = self._high, np.zeros(paths, bool)
         self._importance, self._lean = np.ones(paths), np.zeros((self._system.load.noises, paths))
         self._forecast = Forecast(self._system.signals)
         self._envelope = np.sqrt((self._system.load.envelope**2).mean(axis=1))
-        self._records: list[tuple[Array, ...]] = []
+        self._records: list[tuple[Array | Mask, ...]] = []
         self._group = np.arange(paths) * population.groups // paths
         self.counters = {event.name: Counter(event, self._group) for event in plan.events}
-        self._observe(0, self._state, self._high, self._high, self._low)
+        self._observe(0, self._state, self._high, self._high, self._low, self._fallen)
 
     def segment(self, first: int, last: int) -> None:
         """Advance from one step number to another, and prepare the next segment."""
@@ -89,14 +95,26 @@ class _SplitPaths:
         stops = np.union1d(recorded[(recorded > first) & (recorded < last)], [last])
         noise, sums, push = self._noise(first, last - first)
         batch = replace(self._population.batch, noise=noise)
-        track = run_on(self._system, batch, self._state, first, stops, keep_states=True)
-        for step, *seen in zip(stops, track.states, track.value, track.high, track.low, strict=True):
+        stretch = Stretch(self._system, batch, self._state, first, np.maximum(self._high, -self._low))
+        track, self._state = run_on(stretch, stops, True, self._plan.watch)
+        falls = np.full(len(batch.keys), np.inf) if track.collapsed is None else track.collapsed
+        for step, *seen in zip(
+            stops, track.states, track.value, track.high, track.low, stops[:, None] >= falls, strict=True
+        ):
             self._observe(int(step), *seen)
         if log := self._population.log:
-            log.observe(last, push, self._weight, Extremes(track.value[-1], self._high, self._low))
+            log.observe(last, push, self._weight, self._seen)
         if last < recorded[-1]:
-            self._forecast.learn(before, sums * self._gate(first), self._features(last))
-            self._resample(self._rate_paths(last, track.value[-1]))
+            lesson = before, sums * self._gate(first), self._features(last)
+            if (fell := np.isfinite(falls)).any():
+                lesson = lesson[0] * ~fell, lesson[1] * ~fell, lesson[2] * ~fell
+                self._state[:, fell] = self._system.start(batch.keys)[:, fell]
+            self._forecast.learn(*lesson)
+            self._resample(self._rate_paths(last))
+
+    @property
+    def _seen(self) -> Extremes:
+        return Extremes(self._value, self._high, self._low, self._fallen)
 
     def _features(self, step: int) -> Array:
         """The state, with the filter's part times the envelope, so that one forecast holds at all times."""
@@ -125,24 +143,27 @@ class _SplitPaths:
         noise[:, : load.noises] += push
         return noise, sums, push
 
-    def _observe(self, step: int, state: Array, value: Array, high: Array, low: Array) -> None:
+    def _observe(self, step: int, state: Array, value: Array, high: Array, low: Array, fallen: Mask) -> None:
+        if self._fallen.any():
+            value, high, low = (np.where(self._fallen, self._value, part) for part in (value, high, low))
+        self._value, self._fallen = value, self._fallen | fallen
         self._high, self._low = np.maximum(self._high, high), np.minimum(self._low, low)
         keep = step in self._plan.recorded
         for counter in self.counters.values():
-            counter.observe(Extremes(value, self._high, self._low), self._weight, keep)
+            counter.observe(self._seen, self._weight, keep)
         if keep:
             entry = self._plan.entry
             motion = signal_motion(self._system, step, state, entry) if entry else (np.zeros((0, 1)),) * 3
-            self._records.append((self._weight, value, self._high, self._low, *motion))
+            self._records.append((self._weight, value, self._high, self._low, *motion, self._fallen))
 
-    def _rate_paths(self, step: int, value: Array) -> Array:
+    def _rate_paths(self, step: int) -> Array:
         """Set the lean of the next noise, and return the importances."""
         plan = self._plan
         ahead = np.arange(step, plan.recorded[-1], plan.segment)
         finished = [
-            event.demand(Extremes(value, self._high, self._low)) >= event.thresholds[-1]
+            event.demand(self._seen) >= event.thresholds[-1]
             if event.is_lasting and len(event.thresholds)
-            else np.zeros(len(self._weight), bool)
+            else self._fallen
             for event in plan.events
         ]
         with np.errstate(all="ignore"):  # an unstable forecast may overflow; that segment then goes unguided
@@ -167,6 +188,7 @@ class _SplitPaths:
         self._weight = np.repeat(mass[:, -1] / size, size) / self._importance
         self._state, self._high, self._low = (a.take(parents, axis=1) for a in (self._state, self._high, self._low))
         self._lean, self._prior = self._lean[:, parents], self._prior[parents]
+        self._value, self._fallen = self._value[:, parents], self._fallen[parents]
         self._system = self._system.take(parents)
         for counter in self.counters.values():
             counter.follow(parents)
@@ -175,8 +197,11 @@ class _SplitPaths:
 
     def ensemble(self) -> Ensemble:
         """All that was recorded."""
-        weight, value, high, low, rate, acceleration, diffusion = map(np.array, zip(*self._records, strict=True))
+        weight, value, high, low, rate, acceleration, diffusion, fallen = map(
+            np.array, zip(*self._records, strict=True)
+        )
         direct = self._plan.entry.direct if self._plan.entry else np.zeros(len(self._system.signals), bool)
         t, never = self._plan.recorded.astype(float) * self._system.step, np.full(len(self._group), np.inf)
         rates = SignalRates(rate, acceleration, diffusion, direct)
-        return Ensemble.of(Histories(t, value, high, low, never), rates, weight, self._group)
+        ensemble = Ensemble.of(Histories(t, value, high, low, never), rates, weight, self._group)
+        return replace(ensemble, fallen=fallen) if fallen.any() else ensemble

@@ -86,6 +86,10 @@ class AxisMasses:
         """The standard deviation, but at least a third of a cell."""
         return max(math.sqrt(self.moment(2)), self.axis.width / 3)
 
+    def normalised(self) -> AxisMasses:
+        """Of the paths that are left."""
+        return AxisMasses(self.axis, self.masses / self.total)
+
     def between(self, faces: Array) -> Array:
         """The masses between any rising faces."""
         return rebin(self.masses[:, None], self.axis.low, self.axis.high, faces)[:, 0]

@@ -7,6 +7,7 @@ import numpy as np
 
 from drpdee_cli.compute.arrays import Array
 from drpdee_cli.compute.jit import kernel
+from drpdee_cli.compute.progress import Advance
 from drpdee_cli.errors import RunError
 from drpdee_cli.methods.drpdee.density.equation import Equation
 from drpdee_cli.methods.drpdee.density.grid import AxisMasses, Density, Resolution, first_density
@@ -18,8 +19,14 @@ OPEN = (-math.inf, math.inf)
 _PLANAR_STEP, _LINE_STEP = 0.12, 0.004
 _GROWTH = 2.5  # growth counts for more than turning, so that the density cannot outrun the grid's margin
 _STEPS_ON_ONE_GRID = (32, 200)  # plane and line: fewer spend the time on fitting grids, and more outrun them
-_MOST_GRIDS = 200_000  # far more than a sound equation needs; it only ends a solve that would never finish
+_MOST_WORK = 2e9  # cells times steps: some twenty seconds, and ten times what a thousand periods need
+_TRIAL_SHARE = 0.1  # of that work, after which the pace so far tells whether the rest will do
+_GRID_STEPS, _GRID_CELLS = 8, 5e4  # a new grid costs as much as so many steps, and so many cells besides
 _ALL_FAILED = 1e-7  # with less mass left, Pf is 1 to every figure shown
+
+
+class TooStiff(RunError):
+    """The density moves too fast for its width to be followed in reasonable time."""
 
 
 @dataclass(frozen=True)
@@ -27,7 +34,7 @@ class Solution:
     """A solution at the times asked for.
 
     Attributes:
-        marginals: The response's density at each time; None before the start. Empty between thresholds.
+        marginals: The response's density at each time; None before the start. Empty unless `shown`.
         absorbed: (times,) The flux through the thresholds, summed since the start.
         lost: The mass that left by the grid's other edges.
     """
@@ -37,9 +44,22 @@ class Solution:
     lost: float
 
 
-def solve(equation: Equation, times: Array, resolution: Resolution, limits: tuple[float, float] = OPEN) -> Solution:
-    """Advance the density through the rising `times`. The response is absorbed where it reaches `limits`."""
-    now, free = equation.start.time, limits == OPEN
+def solve(
+    equation: Equation,
+    times: Array,
+    resolution: Resolution,
+    limits: tuple[float, float] = OPEN,
+    shown: bool = False,
+    advance: Advance = lambda share: None,
+) -> Solution:
+    """Advance the density through the rising `times`. The response is absorbed where it reaches `limits`.
+
+    Args:
+        shown: Whether to keep the marginals even so.
+        advance: Hears each share of the time that is done.
+    """
+    now, free = equation.start.time, shown or limits == OPEN
+    span, allowed, work = times[-1] - now, _MOST_WORK * max(resolution.refinement, 1) ** 3, 0.0
     density = first_density(equation.start, resolution)
     below, inside, above = density.response.between(np.array([-math.inf, *limits, math.inf]))
     clock, absorbed, lost = [now], [below + above], 0.0
@@ -48,19 +68,21 @@ def solve(equation: Equation, times: Array, resolution: Resolution, limits: tupl
     for end in stops[(stops > now) & (stops <= times[-1])]:
         begin = now
         while now < end and inside > _ALL_FAILED:
-            if len(clock) > _MOST_GRIDS * _STEPS_ON_ONE_GRID[0]:
-                raise RunError(f"the density at t = {now:g} moves too fast for its width; use `drpdee mcs` instead")
+            if work > allowed * max((now - clock[0]) / span, _TRIAL_SHARE):
+                raise TooStiff(f"the density at t = {now:g} moves too fast for its width; use `drpdee mcs` instead")
             fitted = density.fitted(resolution, limits)
             step, steps, motion = _motion(equation, (begin, end), end - now, fitted, resolution, limits)
             masses, most = fitted.masses.copy(), _STEPS_ON_ONE_GRID[not fitted.is_planar]
             flux, leak = propagate(masses, motion, min(steps, most), resolution.floor)
+            work += masses.size * (len(flux) * (1 + motion.spread.max() / 2) + _GRID_STEPS) + _GRID_CELLS
+            advance(step * len(flux) / span)
             clock.extend(now + step * np.arange(1, len(flux) + 1))
             absorbed.extend(absorbed[-1] + flux)
             density, lost = Density(fitted.x, fitted.v, masses), lost + leak + _cut(density, fitted, limits)
             now, inside = end if len(flux) == steps else clock[-1], density.response.total
         marginals[end] = density.response
-    shown = [marginals.get(time) for time in times] if free else []
-    return Solution(shown, np.interp(times, clock, absorbed, left=0.0).clip(0, 1), lost)
+    kept = [marginals.get(time) for time in times] if free else []
+    return Solution(kept, np.interp(times, clock, absorbed, left=0.0).clip(0, 1), lost)
 
 
 def _cut(old: Density, new: Density, limits: tuple[float, float]) -> float:

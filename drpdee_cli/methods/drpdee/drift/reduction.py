@@ -50,7 +50,7 @@ class Reduction:
         value, rate, acceleration, diffusion = (history[:, signal].astype(float) for history in histories)
         planar = not ensemble.direct[signal]
         x, v, rate = (value, rate, acceleration) if planar else (np.zeros(value.shape), value, rate)
-        weight = ensemble.weight * (ensemble.t[:, None] < ensemble.collapsed)
+        weight = ensemble.weight * ensemble.standing
         centred = bool(ensemble.centred[signal])
         return cls(ensemble.t, x, v, rate, diffusion, weight, ensemble.group, planar, centred, mirrored)
 
