@@ -74,7 +74,7 @@ def stored(run):
     found = {}
 
     def visit(name, item):
-        found.update({f"{name}@{key}": value for key, value in item.attrs.items()})
+        found.update({f"{name}@{key}": value for key, value in item.attrs.items() if key != "description"})
         if isinstance(item, h5py.Dataset):
             found[name] = item[()]
 

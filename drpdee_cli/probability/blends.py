@@ -33,12 +33,12 @@ class Blend:
         _add_terms(np.pad(self.keys, pad).copy(), np.pad(self.factors, pad).copy(), total)
         return total[:steps, :, :paths]
 
-    def scores(self, variables: int) -> Array:
-        """(paths, variables) The normals behind the random parameters."""
+    def scores(self, variables: int, purpose: str = "variables") -> Array:
+        """(paths, variables) The normals behind the random parameters, or those of another `purpose`."""
         total = np.zeros((self.keys.shape[1], variables))
         for keys, factors in zip(self.keys, self.factors, strict=True):
             if variables and factors.any():
-                total += side_normals(keys, "variables", variables) * factors[:, None]
+                total += side_normals(keys, purpose, variables) * factors[:, None]
         return total
 
 

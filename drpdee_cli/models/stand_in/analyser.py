@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import partial
 
 import numpy as np
@@ -11,10 +11,12 @@ from drpdee_cli.compute.arrays import Array, Indices
 from drpdee_cli.models.analyser import Analyser, Batch, Histories, SignalRates
 from drpdee_cli.models.stand_in.kernels import filtered, motion
 from drpdee_cli.models.stand_in.numbers import Template
+from drpdee_cli.probability.blends import Blend
 from drpdee_cli.probability.variables import RandomVariables
 from drpdee_cli.results import Tree
 
 _RUNAWAY = 1e30  # where a chain that has overflowed is put: beyond any threshold, and still finite in single precision
+_STIFFNESS_JITTER = 0.3  # of the yield drifts': every run shows the periods, so a fit knows them better
 _CHUNK_VALUES = 2**19  # of noise: 4 MB, and enough paths to hide the interpreter's share of the time
 
 
@@ -84,18 +86,39 @@ def forces_at_step_ends(analyser: Analyser, batch: Batch, values: Array | None) 
 
 @dataclass(eq=False, kw_only=True)
 class StandIn(Analyser):
-    """Its state is the floors' displacements, and then their velocities."""
+    """Its state is the floors' displacements, and then their velocities.
+
+    With a `jitter`, each run's yield drifts are off by that much at random, and its stiffnesses by less. The normals
+    behind this follow those of the parameters in a batch's scores.
+    """
 
     chain: FittedChain
+    jitter: float = 0.0
 
     @classmethod
-    def of(cls, model: Analyser, chain: FittedChain) -> StandIn:
+    def of(cls, model: Analyser, chain: FittedChain, jitter: float = 0.0) -> StandIn:
         """The chain under a model's load, with its variables and its signals."""
         assert model.floors is not None
         shared = {one.name: getattr(model, one.name) for one in fields(Analyser)}
         shared |= {"signal_matrix": model.floors.factors(model.signal_matrix), "floors": None}
-        shared["rebuild"] = partial(cls.of, model, chain)
-        return cls(**shared, chain=chain)
+        shared["rebuild"] = partial(cls.of, model, chain, jitter)
+        return cls(**shared, chain=chain, jitter=jitter)
+
+    def blended(self, ids: Indices, blend: Blend) -> Batch:
+        batch = super().blended(ids, blend)
+        return self.shaken(batch, blend.scores(self.jitters, "jitter")) if self.jitter else batch
+
+    def shaken(self, batch: Batch, normals: Array) -> Batch:
+        """The same inputs, with these normals (paths, jitters) behind the jitter."""
+        return replace(batch, scores=np.hstack([batch.scores[:, : self.variables.count], normals]))
+
+    @property
+    def jitters(self) -> int:
+        """How many numbers the jitter moves."""
+        return 2 * self.chain.template.storeys
+
+    def values(self, batch: Batch) -> Array | None:
+        return super().values(replace(batch, scores=batch.scores[:, : self.variables.count]))
 
     def analyse(self, batch: Batch, recorded: Indices) -> Histories:
         return self._run(batch, self.signal_matrix, recorded)[0]
@@ -127,7 +150,12 @@ class StandIn(Analyser):
 
     def _run(self, batch: Batch, signals: Array, recorded: Indices) -> tuple[Histories, Array]:
         chain, values, paths = self.chain, self.values(batch), len(batch.ids)
-        table = chain.template.table(chain.vectors(features(self.variables, values, paths)))
+        vectors = chain.vectors(features(self.variables, values, paths))
+        if self.jitter:
+            of_yield, of_stiffness = np.vsplit(self.jitter * batch.scores[:, self.variables.count :].T, 2)
+            vectors[chain.template.at("yield")] += of_yield
+            vectors[chain.template.at("stiffness")] += _STIFFNESS_JITTER * of_stiffness
+        table = chain.template.table(vectors)
         forces, white = forces_at_step_ends(self, batch, values)
         seen = motion(table, chain.springs, forces, self.step, chain.substeps, signals, recorded)
         if not (np.abs(seen[:, -1]) < _RUNAWAY).all():

@@ -72,6 +72,8 @@ SHARED = {
     "cracking": _share("cracking"),
     "cracking reach": _factor(1, 0.05, 20, "cracking"),
     "stiffening": Number(0.0, 0.0, 3.0, 0.05, False, "stiffening"),
+    "ductile": _share("ductile"),
+    "ductile reach": _factor(2, 0.05, 20, "ductile"),
     "drag": _factor(0.02, 1e-5, 2, width=2),
 }
 assert tuple(SHARED)[:-1] == SHAPE

@@ -10,15 +10,18 @@ from typing import Any
 from drpdee_cli.compute.jit import inline
 from drpdee_cli.compute.lanes import Lanes, Rows, maximum, minimum, sqrt, where
 
-SPRINGS = ("smooth", "plastic", "peak-oriented", "pinched", "self-centring", "cracking", "stiffening", "weakening")
-"""A set of them is a whole number, with one bit for each in this order. The last weakens the others."""
+SPRINGS = (
+    *("smooth", "plastic", "peak-oriented", "pinched", "self-centring", "cracking"),
+    *("stiffening", "weakening", "ductile"),
+)
+"""A set of them is a whole number, with one bit for each in this order. `weakening` acts on the first six."""
 
 SHAPE = (
     *("hardening", "loss", "onset", "suddenness", "wear"),
     *("smooth", "smooth reach", "unloading", "softening", "slip", "slip energy", "slip narrowness"),
     *("plastic", "plastic reach", "peak-oriented", "peak reach", "peak softening", "peak hardening"),
     *("pinched", "pinched reach", "self-centring", "centring reach", "flag", "cracking", "cracking reach"),
-    "stiffening",
+    *("stiffening", "ductile", "ductile reach"),
 )
 """The rows of `shape`. One that bears a spring's name is its share of the storey's stiffness."""
 
@@ -26,11 +29,11 @@ _HARDENING, _LOSS, _ONSET, _SUDDENNESS, _WEAR = range(5)
 _SMOOTH, _SMOOTH_REACH, _UNLOADING, _SOFTENING, _SLIP, _SLIP_ENERGY, _SLIP_NARROWNESS = range(5, 12)
 _PLASTIC, _PLASTIC_REACH, _PEAK, _PEAK_REACH, _PEAK_SOFTENING, _PEAK_HARDENING = range(12, 18)
 _PINCHED, _PINCHED_REACH, _CENTRING, _CENTRING_REACH, _FLAG, _CRACKING, _CRACKING_REACH, _STIFFENING = range(18, 26)
+_DUCTILE, _DUCTILE_REACH = range(26, 28)
 
-MEMORY = 12
-_LAST, _UP, _DOWN, _SLIDER, _TRAVEL, _Z, _ENERGY, _HELD, _PEAK_FORCE, _SLACK_UP, _SLACK_DOWN, _FLAG_FORCE = range(
-    MEMORY
-)
+MEMORY = 13
+_LAST, _UP, _DOWN, _SLIDER, _TRAVEL, _Z, _ENERGY = range(7)
+_HELD, _PEAK_FORCE, _SLACK_UP, _SLACK_DOWN, _FLAG_FORCE, _FRAME_FORCE = range(7, MEMORY)
 
 
 @inline
@@ -62,10 +65,10 @@ def smooth(move: Lanes, reach: Lanes, memory: Rows, shape: Rows) -> Lanes:
 
 
 @inline
-def plastic(move: Lanes, reach: Lanes, memory: Rows) -> Lanes:
-    """Elastic, and then perfectly plastic."""
-    memory[_HELD] = _within(memory[_HELD] + move, reach)
-    return memory[_HELD]
+def plastic(move: Lanes, reach: Lanes, memory: Rows, row: Any) -> Lanes:
+    """Elastic, and then perfectly plastic. Its force is kept in this `row`."""
+    memory[row] = _within(memory[row] + move, reach)
+    return memory[row]
 
 
 @inline
@@ -110,7 +113,7 @@ def storey_force(x: Lanes, memory: Rows, shape: Rows, springs: Any) -> Lanes:
     if springs & 1:
         force = force + shape[_SMOOTH] * smooth(move, left * shape[_SMOOTH_REACH], memory, shape)
     if springs & 2:
-        force = force + shape[_PLASTIC] * plastic(move, left * shape[_PLASTIC_REACH], memory)
+        force = force + shape[_PLASTIC] * plastic(move, left * shape[_PLASTIC_REACH], memory, _HELD)
     if springs & 4:
         force = force + shape[_PEAK] * peak_oriented(x, move, left, memory, shape)
     if springs & 8:
@@ -123,5 +126,8 @@ def storey_force(x: Lanes, memory: Rows, shape: Rows, springs: Any) -> Lanes:
         force = force + shape[_CRACKING] * secant * x
     if springs & 64:
         force = force + shape[_STIFFENING] * x * x * x
+    if springs & 256:
+        # A frame that keeps its strength when the infill or the braces beside it lose theirs.
+        force = force + shape[_DUCTILE] * plastic(move, shape[_DUCTILE_REACH], memory, _FRAME_FORCE)
     memory[_LAST], memory[_UP], memory[_DOWN] = x, up, down
     return force

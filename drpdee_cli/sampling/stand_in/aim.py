@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -16,7 +16,9 @@ from drpdee_cli.sampling.stand_in.pool import RAREST, Pool
 _UNSEEN_SCATTER = 0.015  # added in squares: two dozen runs cannot vouch for less, since misses are rare and large
 _CAUTION = 1.25  # on the scatter, for the same reason: too wide an aim costs little, and too narrow a one much
 _CEILING = 2.0  # times the last threshold: beyond it a collapse and a large demand are the same failure
+_CEILING_OF_ANY = 10.0  # times half the median demand, which serves where thresholds are low or absent
 _SURE = 0.1  # the weight of sure failures beside doubtful ones: they tell when and where a structure fails
+_MIXTURE_STEPS = 20  # of expectation and maximisation, after which the scatter moves by under 1% a step
 _EVEN = 0.15  # of the draws are spread evenly over the decades, in case the stand-in is wrong in a way not yet seen
 
 
@@ -25,41 +27,68 @@ class Agreement:
     """How true demands lie about the stand-in's, by event (events,).
 
     Demands are compared as asinh(demand / typical), which is their logarithm but for those near or below zero.
+
+    Attributes:
+        usual_scatter: From the median miss, so that a few runs in which another storey gave way do not count.
+        likelihood: Its logarithm, of all the runs.
     """
 
     typical: Array
     bias: Array
     scatter: Array
+    usual_scatter: Array
+    likelihood: float
 
     @classmethod
     def of(cls, pool: Pool, events: list[Event], true: Array, predicted: Array) -> Agreement:
-        """From the demands (events, runs) of the same runs."""
-        typical = np.abs(pool.demand[:, pool.parent == np.arange(len(pool.parent))])
-        same = cls(np.median(typical, axis=1) / 2 + 1e-300, np.zeros(len(events)), np.zeros(len(events)))
-        highest = np.array([event.thresholds.max(initial=pool.level_at(i, 0)) for i, event in enumerate(events)])
-        ceiling = np.maximum(_CEILING * highest, 10 * same.typical)[:, None]
-        misses = same.scaled(np.minimum(true, ceiling)) - same.scaled(np.minimum(predicted, ceiling))
-        return replace(same, bias=misses.mean(axis=1), scatter=misses.std(axis=1, ddof=1))
+        """From the demands (events, runs) of the same runs, by maximum likelihood.
 
-    def scaled(self, demand: Array) -> Array:
-        """Demands (events, ...) on the scale on which they are compared."""
-        return np.asarray(np.arcsinh(demand.T / self.typical).T)
+        `predicted` may be (variants, events, runs), of which the truth lies about any one.
+        """
+        typical = pool.typical / 2 + 1e-300
+        ceiling = np.fmax(_CEILING * last_thresholds(events), _CEILING_OF_ANY * typical)[:, None]
+        scaled = [np.arcsinh(np.minimum(demand, ceiling) / typical[:, None]) for demand in (true, predicted)]
+        misses, runs = (scaled[0] - scaled[1]).reshape(-1, *true.shape), true.shape[1]
+        blame = np.full(misses.shape, 1 / len(misses))
+        for _ in range(_MIXTURE_STEPS if len(misses) > 1 else 1):
+            bias = (blame * misses).sum(axis=(0, 2)) / runs
+            squares = (misses - bias[:, None]) ** 2
+            scatter = np.sqrt((blame * squares).sum(axis=(0, 2)) / (runs - 1))
+            width = np.hypot(scatter, _UNSEEN_SCATTER)[:, None]
+            densities = -squares / width**2 / 2 - np.log(width * len(misses))
+            blame = special.softmax(densities, axis=0)
+        centre = np.median(misses, axis=(0, 2), keepdims=True)
+        usual = np.median(np.abs(misses - centre), axis=(0, 2)) / special.ndtri(0.75)
+        return cls(typical, bias, scatter, usual, float(special.logsumexp(densities, axis=0).sum()))
 
     def tops(self, events: list[Event]) -> Array:
         """(events,) The stand-in's demand that matches each event's last threshold; NaN where there is none."""
-        last = np.array([event.thresholds[-1] if len(event.thresholds) else np.nan for event in events])
-        return np.asarray(self.typical * np.sinh(self.scaled(last) - self.bias))
+        return np.asarray(self.typical * np.sinh(np.arcsinh(last_thresholds(events) / self.typical) - self.bias))
+
+
+def last_thresholds(events: list[Event]) -> Array:
+    """(events,) NaN where there is none."""
+    return np.array([event.thresholds[-1] if len(event.thresholds) else np.nan for event in events])
 
 
 @dataclass(frozen=True)
 class Aim:
-    """A target is a threshold of an event that the pool reaches. `bulk` is the share of the draws that are plain."""
+    """A target is a threshold of an event that the pool reaches. `bulk` is the share of the draws that are plain.
+
+    `variants` (variants, events, members) are the demands of jittered stand-ins, where one alone would not do.
+    """
 
     pool: Pool
     events: list[Event]
     agreement: Agreement
     bulk: float
+    variants: Array | None = None
     caution: float = _CAUTION
+
+    @property
+    def predicted(self) -> Array:
+        """(variants, events, members) The demands about one of which each true one is taken to lie."""
+        return self.pool.demand[None] if self.variants is None else self.variants
 
     @cached_property
     def targets(self) -> list[tuple[int, int]]:
@@ -113,7 +142,7 @@ class Aim:
     def _chance(self, event: int, threshold: int) -> Array:
         if self.events[event].is_random:
             return self.pool.chance[event]
-        typical, bias, scatter = (part[event] for part in vars(self.agreement).values())
-        margin = np.arcsinh(self.pool.demand[event] / typical) + bias
+        typical, scatter = self.agreement.typical[event], self.agreement.scatter[event]
+        margin = np.arcsinh(self.predicted[:, event] / typical) + self.agreement.bias[event]
         margin -= np.arcsinh(self.events[event].thresholds[threshold] / typical)
-        return np.asarray(special.ndtr(margin / np.hypot(self.caution * scatter, _UNSEEN_SCATTER)))
+        return np.asarray(special.ndtr(margin / np.hypot(self.caution * scatter, _UNSEEN_SCATTER)).mean(axis=0))

@@ -66,7 +66,7 @@ def stated_start(analyser: Analyser, budget: Budget) -> dict[str, Array]:
 
 def worst_event(taught: Taught) -> int | None:
     """The index of an event for which the stand-in would do worse than sampling without one, if there is any."""
-    aim = taught.aim
+    aim = replace(taught.aim, agreement=replace(taught.aim.agreement, scatter=taught.aim.agreement.usual_scatter))
     errors, reached = aim.expected_errors(aim.share, _USUAL_DRAWS), aim.chances @ aim.pool.weight
     harm = aim.agreement.scatter / _WORST_SCATTER
     for event in range(len(aim.events)):
@@ -119,7 +119,7 @@ class Draws:
     def weigh(self, true: Array) -> tuple[Calibrated, Agreement]:
         """From their `true` demands (events, draws). None of them was fitted, so they tell the scatter best."""
         aim = self.aim
-        agreement = Agreement.of(aim.pool, aim.events, true, aim.pool.demand[:, self.members])
+        agreement = Agreement.of(aim.pool, aim.events, true, aim.predicted[..., self.members])
         group = (TAUGHT + np.arange(len(self.members))) % GROUPS
         return Calibrated.of(replace(aim, agreement=agreement, caution=1.0), aim.share, self.members, group), agreement
 

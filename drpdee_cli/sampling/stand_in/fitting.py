@@ -18,15 +18,14 @@ from drpdee_cli.sampling.stand_in.regression import fit_chain
 
 # Most steps of a fit: of the mean structure alone, from a rough start, and from a good one. Most settle sooner.
 _WITHOUT_SLOPES, _FROM_AFAR, _FROM_NEAR = 3, 25, 8
-_IDLE, _MINOR = (
-    0.01,
-    0.12,
-)  # shares of a storey's stiffness: of a spring that does nothing, and of one that may be chance
+_IDLE, _MINOR = 0.01, 0.12  # shares of a storey's stiffness: of a spring that does nothing, and of one that may be chance
 _CLOSE = 0.05**2  # a misfit in free motion that leaves the peaks within about 2%, which is all that sampling can use
 _MOST_FREE_WORK = 4e8  # storey steps in one step of a fit to the free motion: a few seconds
 _STABLE = 0.7  # of the longest stable step, since the pool's structures are stiffer and lighter than the lessons'
 _MOST_SUBSTEPS = 16  # a chain that needs more is no cheap stand-in, and is left to fail its check
-_BRITTLE_LOSS, _SUDDEN = 0.15, 100.0  # a loss that is worth trying as a sudden one, and how sudden
+_BRITTLE_LOSS = 0.15  # a smaller loss hardly decides which storey goes
+_SUDDEN = (20.0, 300.0)  # half of the loss within 5% of the onset, and within about one step
+_MOST_SHARPENINGS, _WORTHWHILE = 3, 0.8  # a round that leaves more of the misfit was not followed by a better one
 
 
 @dataclass(frozen=True)
@@ -54,11 +53,7 @@ class ChainFitter:
         found, lean = [chain], self._without(chain, _MINOR)
         if lean.springs != chain.springs:
             found.append(lean := self._balanced(lean, _FROM_NEAR))
-        if "weakening" in spring_names(lean.springs) and lean.base[lean.template.at("loss")] > _BRITTLE_LOSS:
-            # A sudden loss is a narrow minimum, which a fit does not find from a gradual one.
-            sudden = lean.base.copy()
-            sudden[lean.template.at("suddenness")] = math.log(_SUDDEN)
-            found.append(self._balanced(replace(lean, base=sudden), _FROM_AFAR))
+        found += self._sudden(lean)
         best = min(found, key=self.error)
         n, runs = best.template.storeys, self.lessons.runs
         effort = best.template.free(best.springs).sum() * runs * len(self.lessons.floors) * n * best.substeps
@@ -67,7 +62,8 @@ class ChainFitter:
 
     def again(self, chain: FittedChain, freely: bool) -> FittedChain:
         """Fitted to these lessons as it was to fewer, unless that makes its free motion worse."""
-        return min((chain, self._freed(chain) if freely else self._balanced(chain, _FROM_NEAR)), key=self.error)
+        best = min([chain, *self._sudden(chain)], key=self.error)
+        return min((best, self._freed(best) if freely else self._balanced(best, _FROM_NEAR)), key=self.error)
 
     def error(self, chain: FittedChain) -> float:
         """The geometric mean of the misfits in free motion."""
@@ -84,6 +80,24 @@ class ChainFitter:
 
     def _balanced(self, chain: FittedChain, steps: int) -> FittedChain:
         return self._stable(fit_chain(chain, self._balance, self.lessons.features.T, steps))
+
+    def _sudden(self, chain: FittedChain) -> list[FittedChain]:
+        """Where storeys lose much strength, the chains that come of taking the loss as sudden.
+
+        That makes the misfit jump, with many false minima. So it is fitted blurred and then sharp, while that helps.
+        """
+        found: list[FittedChain] = []
+        at, least = chain.template.at, np.inf
+        while len(found) < _MOST_SHARPENINGS and chain.base[at("loss")] > _BRITTLE_LOSS:
+            for suddenness in _SUDDEN:
+                base = chain.base.copy()
+                base[at("suddenness")] = math.log(suddenness)
+                chain = self._balanced(self._without(replace(chain, base=base), _MINOR), _FROM_AFAR)
+            found.append(chain)
+            if (error := self.error(chain)) > _WORTHWHILE * least:
+                break
+            least = error
+        return found
 
     def _freed(self, chain: FittedChain) -> FittedChain:
         return self._stable(fit_chain(chain, self._motion, self.lessons.features.T, _FROM_NEAR))

@@ -27,28 +27,31 @@ _ACCEPTED = 0.35  # the share of moves at which the chains mix fastest
 _FIRST_STRIDE, _NARROWING = 0.7, 0.93  # which about give that share at the first level, and keep it at each next
 RAREST = 1e-9
 """No pool goes deeper than this probability."""
-_DENSITY_DEPTH = 1e-4  # for a response with no threshold: as far as its density's tail is read
+DENSITY_DEPTH = 1e-4
+"""For a response with no threshold: as far as its density's tail is read."""
 
 
 @dataclass(frozen=True)
 class Pool:
-    """Arrays are (members,), or (events, members).
+    """Arrays are (members,), or (events, members), but for the last three, which are by node of the chains' tree.
 
     Attributes:
         weight: They sum to one.
         demand: The stand-in's, as `Event.demand`.
         chance: That of failure at the first threshold. It is read only where a capacity is random.
-        parent: The member that it was moved from, by the `stride` and with the `key`; itself at the first level.
-        family: The first level's member from which it descends. Families are nearly independent of one another.
+        family: The first level's node from which it descends. Families are nearly independent of one another.
+        node: Its place in the tree.
+        parent: The node that it was moved from, by the `stride` and with the `key`; itself at the first level.
     """
 
     weight: Array
     demand: Array
     chance: Array
+    family: Indices
+    node: Indices
     parent: Indices
     key: Keys
     stride: Array
-    family: Indices
 
     def arrays(self) -> Tree:
         """As plain data."""
@@ -57,10 +60,11 @@ class Pool:
     def blend(self, members: Indices) -> Blend:
         """The inputs of some members."""
         keys, factors, left = [self.key[self.family[members]]], [], np.ones(len(members))
-        while (moved := self.parent[members] != members).any():
-            keys.append(self.key[members] * moved)
-            factors.append(left * self.stride[members] * moved)
-            left, members = left * np.sqrt(1 - self.stride[members] ** 2 * moved), self.parent[members]
+        nodes = self.node[members]
+        while (moved := self.parent[nodes] != nodes).any():
+            keys.append(self.key[nodes] * moved)
+            factors.append(left * self.stride[nodes] * moved)
+            left, nodes = left * np.sqrt(1 - self.stride[nodes] ** 2 * moved), self.parent[nodes]
         return Blend(np.array(keys), np.array([left, *factors]))
 
     @cached_property
@@ -71,10 +75,10 @@ class Pool:
         np.put_along_axis(found, order, np.cumsum(self.weight[order], axis=1), axis=1)
         return found
 
-    def level_at(self, event: int, probability: float) -> float:
-        """The demand that is reached with this probability, or the highest of all."""
-        within = self.exceedance[event] <= max(probability, self.exceedance[event].min())
-        return float(self.demand[event, within].min())
+    @cached_property
+    def typical(self) -> Array:
+        """(events,) The median size of the demand."""
+        return np.array([np.quantile(np.abs(row), 0.5, weights=self.weight, method="inverted_cdf") for row in self.demand])
 
 
 def fill_pool(model: Analyser, events: list[Event], tops: Array, chains: int, purpose: str, work: Work) -> Pool:
@@ -83,8 +87,8 @@ def fill_pool(model: Analyser, events: list[Event], tops: Array, chains: int, pu
     keys, ids = path_keys(model.seed, purpose, range(count)), np.arange(count)
     plain = Blend(keys[None], np.ones((1, count)))
     blocks = [slice(first, first + size) for first in range(0, count, size)]
-    seen = joined(work.map(lambda part: _judged(model, events, model.blended(ids[part], plain.take(part))), blocks))
-    pool = Pool(np.zeros(count), seen["demand"], seen["chance"], ids, keys, np.ones(count), ids)
+    seen = joined(work.map(lambda part: judged(model, events, model.blended(ids[part], plain.take(part))), blocks))
+    pool = Pool(np.zeros(count), seen["demand"], seen["chance"], ids, ids, ids, keys, np.ones(count))
     states, mass, stride, bars, tried = ids, 1.0, _FIRST_STRIDE, np.full(len(events), -np.inf), count
     while True:
         bars = _next_bars(pool.demand[:, states], bars, np.where(np.isnan(tops), _density_tops(mass), tops))
@@ -104,10 +108,11 @@ def fill_pool(model: Analyser, events: list[Event], tops: Array, chains: int, pu
 
 
 def _density_tops(mass: float) -> float:
-    return np.inf if mass * _KEPT > _DENSITY_DEPTH else -np.inf
+    return np.inf if mass * _KEPT > DENSITY_DEPTH else -np.inf
 
 
-def _judged(model: Analyser, events: list[Event], batch: Batch) -> Tree:
+def judged(model: Analyser, events: list[Event], batch: Batch) -> Tree:
+    """The `demand` and the `chance` (events, paths) of a batch, as a pool holds them."""
     seen = model.analyse(batch, np.array([model.steps])).extremes.at(-1)
     demand = np.array([event.demand(seen) for event in events])
     chances = [event.chances(event.demands(seen))[0, 0] if event.is_random else 0 * demand[0] for event in events]
@@ -147,7 +152,7 @@ def _walk(
         trial = replace(fresh, keys=now.keys, scores=fresh.scores + kept * now.scores)
         if trial.noise is not None and now.noise is not None:
             _add_share(trial.noise, now.noise, kept)
-        moves.append(_judged(model, events, trial))
+        moves.append(judged(model, events, trial))
         taken = moves[-1]["taken"] = _beyond(moves[-1]["demand"], bars)
         now.scores[taken] = trial.scores[taken]
         if trial.noise is not None and now.noise is not None:
@@ -179,6 +184,6 @@ def _grown(pool: Pool, seeds: Indices, moves: Tree, keys: Keys, stride: float) -
         states.append(np.where(row, members, states[-1]))
     parent = np.array(states[:-1])[taken]
     family = np.broadcast_to(pool.family[seeds], taken.shape)[taken]
-    judged = moves["demand"][:, taken], moves["chance"][:, taken]
-    new = Pool(np.zeros(len(parent)), *judged, parent, keys[taken], np.full(len(parent), stride), family)
+    seen, node = (moves["demand"][:, taken], moves["chance"][:, taken]), len(pool.node) + np.arange(len(parent))
+    new = Pool(np.zeros(len(node)), *seen, family, node, parent, keys[taken], np.full(len(node), stride))
     return Pool(**joined([pool.arrays(), new.arrays()])), np.concatenate(states[1:])

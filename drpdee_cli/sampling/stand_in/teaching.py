@@ -15,8 +15,9 @@ from drpdee_cli.probability.streams import generator
 from drpdee_cli.probability.variables import SERIES
 from drpdee_cli.reliability import Event
 from drpdee_cli.results import Tree
-from drpdee_cli.sampling.stand_in.aim import Agreement, Aim
+from drpdee_cli.sampling.stand_in.aim import Agreement, Aim, last_thresholds
 from drpdee_cli.sampling.stand_in.fitting import ChainFitter
+from drpdee_cli.sampling.stand_in.jitter import likeliest_jitter, thinned
 from drpdee_cli.sampling.stand_in.lessons import Lessons
 from drpdee_cli.sampling.stand_in.pool import Pool, fill_pool
 
@@ -30,6 +31,7 @@ _WIDER = 1.4  # on that round's parameters, whose slopes then stand clear of the
 _TRIAL_CHAINS = 96  # of a pool that only has to supply one round
 # Of the last pool: the most keep its error near 10% at 1e-6. A tall or long model gets fewer, to bound the work.
 _CHAINS, _LEVEL_WORK = (384, 1024), 2e7
+_THINNED = 4  # members for each chain, where the pool is thinned: some 200 for each decade of each event
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,7 @@ def teach(model: Analyser, events: list[Event], stated: dict[str, Array], bulk: 
     for turn in (1, 2):
         if turn == 2:
             chain = _kept(work, "widened", lambda: _fitter(model, rounds, work).widened(chain))  # noqa: B023
-        pool = _pool(StandIn.of(model, chain), events, _tops(events), _TRIAL_CHAINS, f"trial pool {turn}", work)
+        pool = _pool(StandIn.of(model, chain), events, last_thresholds(events), _TRIAL_CHAINS, f"trial pool {turn}", work)
         aim = Aim(pool, events, Agreement.of(pool, events, pool.demand, pool.demand), bulk)
         members = aim.draw(aim.even, ROUND, generator(model.seed, "trial draws", turn).random())
         batches.append(model.blended(turn * ROUND + np.arange(ROUND), pool.blend(members)))
@@ -83,8 +85,20 @@ def last_aim(model: Analyser, taught: Taught, work: Work) -> tuple[FittedChain, 
     now = Agreement.of(taught.aim.pool, events, *(np.hstack(part) for part in zip(*pairs, strict=True)))
     agreement = replace(now, scatter=np.maximum(now.scatter, taught.aim.agreement.scatter))
     chains = int(np.clip(_LEVEL_WORK / (model.steps * chain.template.storeys * chain.substeps), *_CHAINS))
-    pool = _pool(StandIn.of(model, chain), events, agreement.tops(events), chains, "pool", work)
-    return chain, Aim(pool, events, agreement, taught.aim.bulk)
+    unfitted = taught.batches[-1]
+    true = final_demands(events, lessons.take(unfitted.ids).histories(np.array([model.steps])))
+    jitter, about_variants = likeliest_jitter(model, events, taught.tried, taught.aim.pool, unfitted, true)
+    if not jitter:
+        pool = _pool(StandIn.of(model, chain), events, agreement.tops(events), chains, "pool", work)
+        return chain, Aim(pool, events, agreement, taught.aim.bulk)
+    agreement, jittered = replace(about_variants, bias=0 * now.bias), StandIn.of(model, chain, jitter)
+
+    def thin() -> Tree:
+        pool = fill_pool(jittered, events, last_thresholds(events), chains, "pool", work)
+        return thinned(jittered, events, pool, last_thresholds(events), _THINNED * chains, work)
+
+    kept = work.remember(["stand-in", "thinned"], thin)
+    return chain, Aim(Pool(**kept["pool"]), events, agreement, taught.aim.bulk, kept["variants"])
 
 
 def final_demands(events: list[Event], seen: Histories) -> Array:
@@ -113,10 +127,6 @@ def _pool(stand_in: StandIn, events: list[Event], tops: Array, chains: int, name
     return Pool(
         **work.remember(["stand-in", name], lambda: fill_pool(stand_in, events, tops, chains, name, work).arrays())
     )
-
-
-def _tops(events: list[Event]) -> Array:
-    return np.array([event.thresholds[-1] if len(event.thresholds) else np.nan for event in events])
 
 
 def _both_demands(
