@@ -10,6 +10,8 @@ Tree = dict[str, Any]
 """Nested dictionaries whose leaves are `Data`, arrays, or single numbers, booleans and strings."""
 
 MOMENTS = ("mean", "std", "skewness", "kurtosis")
+OVERVIEW = "(model)"
+"""The group that describes the model and its load. No response can have this name."""
 RESULT_INTERVALS = 100
 """Between the times of a result: enough for a smooth curve on a page."""
 

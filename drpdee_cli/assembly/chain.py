@@ -1,58 +1,96 @@
 """`model.type: chain`."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from drpdee_cli.assembly.devices import attach_devices, moving_devices
 from drpdee_cli.assembly.draw import Draw
-from drpdee_cli.assembly.structure import Place, Structure, is_zero, rayleigh_factors
+from drpdee_cli.assembly.structure import Modes, Spot, Structure, Terms, is_zero, rayleigh_factors
+from drpdee_cli.assembly.units import metres
 from drpdee_cli.case.case import Case
 from drpdee_cli.case.model import ChainModel
 from drpdee_cli.compute.arrays import Array
+from drpdee_cli.formats.units import GRAVITY
 from drpdee_cli.models import links
-from drpdee_cli.models.analyser import Signal
+from drpdee_cli.models.analyser import Reading, Signal
 from drpdee_cli.models.chain import Chain
-from drpdee_cli.models.modes import Poles, chain_frequencies, structure_poles
+from drpdee_cli.models.linear import Block
+from drpdee_cli.models.modes import Poles, chain_frequencies, natural_modes, structure_poles
+from drpdee_cli.models.side_by_side import READERS, both, side_by_side
 from drpdee_cli.models.springs import LAWS
 from drpdee_cli.models.system import Model
 from drpdee_cli.probability.variables import RandomVariables
 
 
 class ChainStructure(Structure):
-    """A chain with its barriers and devices."""
+    """A chain with its barriers and devices. A second direction's masses and states follow all of the first's.
+
+    Attributes:
+        means: The chain of each direction at its means. `mean` is the first.
+    """
 
     section: ChainModel
+    repeats_dofs = True
 
     def __init__(self, case: Case, variables: RandomVariables, section: ChainModel) -> None:
         super().__init__(case, variables, section.dofs, 0)
-        self.mean = self.chain(None)
-        self.size = self.mean.size
+        self._each_way, self.forces = self.forces, self.forces * len(section.springs)
+        self.means = self.chains(None)
+        self.mean, self.size = self.means[0], sum(chain.size for chain in self.means)
+        self.levels = [[way * len(self.mean.mass) + i for i in range(self.dofs)] for way in range(len(self.means))]
 
-    def chain(self, values: Array | None, step: float | None = None) -> Chain:
+    def chains(self, values: Array | None, step: float | None = None) -> list[Chain]:
+        """That of each direction."""
+        return [self.chain(values, step, direction) for direction in range(len(self.section.springs))]
+
+    def chain(self, values: Array | None, step: float | None = None, direction: int = 0) -> Chain:
         """The chain's numbers for `values` (paths, variables), or at the means."""
         draw, n = self.draw(values), self.dofs
-        mass, stiffness = draw.each("mass", n), draw.each("stiffness", n)
-        on_mass, on_stiffness = rayleigh_factors(draw.within("damping"), n, partial(chain_frequencies, mass, stiffness))
+        second = draw.within("second-direction") if direction else draw
+        stated, spring, damping = (
+            (draw if second.within(key).section is None else second).within(key)
+            for key in ("stiffness", "spring", "damping")
+        )
+        mass, stiffness = draw.each("mass", n), stated.numbers() * np.ones((n, 1))
+        on_mass, on_stiffness = rayleigh_factors(damping, n, partial(chain_frequencies, mass, stiffness))
         bare = Chain(
             mass=mass,
             stiffness=stiffness,
             dashpot=on_stiffness * stiffness,
-            drag=draw.each("damping.dashpots", n, 0.0) / mass,
-            law=LAWS[self.section.spring.law](draw.within("spring")),
-            force=list(range(n)) if self.forces > 1 else [0] * n,
+            drag=damping.each("dashpots", n, 0.0) / mass,
+            law=LAWS[spring.section.law](spring),
+            force=list(range(n)) if self._each_way > 1 else [0] * n,
             gain=self.pattern(values) / mass if self.case.excitation.applied == "forces" else -np.ones((n, 1)),
             start=(draw.each("initial.displacement", n), draw.each("initial.velocity", n)),
             links=tuple(_barrier(draw.within("barriers", i)) for i in range(len(self.section.barriers))),
         )
         shaken, step = self.case.excitation.applied == "base", step or self.case.time.step
         chain = attach_devices(bare, draw.within("devices"), lambda: self._reference, shaken, step)
+        if self.section.p_delta:
+            chain = replace(chain, links=(*chain.links, *self._leaning(chain, values is None)))
         if chain.base == links.GROUND:
             return replace(chain, drag=chain.drag + on_mass)
         # Damping in proportion to mass must not brake the whole building as it slides on its bearings.
         dashpots = (links.spring(chain.base, i, 0.0, on_mass * mass[i]) for i in range(n) if on_mass.any())
         return replace(chain, links=(*chain.links, *dashpots))
+
+    def _leaning(self, chain: Chain, at_means: bool) -> Iterator[links.Link]:
+        """P-delta, as a spring of negative stiffness across each storey. A draw that it topples simply collapses."""
+        carried = np.array(chain.mass[: self.dofs])
+        for carrier, place in moving_devices(self.section.devices, self.dofs).values():
+            if carrier != links.GROUND:
+                carried[carrier] += chain.mass[place]
+        weight = GRAVITY / metres(self.case) * np.cumsum(carried[::-1], axis=0)[::-1]
+        lost = weight / self.by_storey("heights")[:, None]
+        if at_means and (share := lost / (chain.stiffness * chain.law.initial_slope())).max() >= 1:
+            cause = f"storey {share.argmax() + 1} would lose {share.max():.3g} times its stiffness, and so cannot stand"
+            raise self.case.refuse("model.p-delta", f"{cause}; check the units of the masses and the heights")
+        return (links.spring(chain.below(i), i, -lost[i], np.zeros(1)) for i in range(self.dofs))
 
     @cached_property
     def _reference(self) -> tuple[Array, Array]:
@@ -61,20 +99,64 @@ class ChainStructure(Structure):
         mass = draw.each("mass", self.dofs)
         return mass.sum(axis=0), chain_frequencies(mass, draw.each("stiffness", self.dofs), [1])[0]
 
-    def model(self, values: Array | None) -> Model:
-        return (self.mean if values is None else self.chain(values)).model()
+    def equations(self, values: Array | None) -> Model:
+        return self._joined(self.means if values is None else self.chains(values))
+
+    def _joined(self, chains: list[Chain]) -> Model:
+        if len(chains) == 1:
+            return chains[0].model()
+        readers = (chains[0].reader(), chains[1].reader()) if self._is_read else None
+        return side_by_side(chains[0].model(), chains[1].model(), self._each_way, readers)
+
+    @property
+    def _is_read(self) -> bool:
+        return any(chain.law.stepwise for chain in self.means) or any(kind == "shear" for kind, _ in self.gauges)
+
+    def reader(self) -> Any:
+        """For shears, and for springs that remember their turning points."""
+        if not self._is_read:
+            return None
+        return self.mean.reader() if len(self.means) == 1 else both(READERS)
+
+    def pushed(self, mass: int, values: Array | None) -> Block:
+        direction, own = divmod(mass, len(self.mean.mass))
+        chain = self.chain(values, direction=direction)
+        force = np.eye(1, self.forces, direction * self._each_way + chain.force[own])
+        return Block(force[None], factor=chain.gain[own])
+
+    def shear(self, spot: Spot) -> Terms:
+        """The force of the storey's spring and of the dashpots and dampers across it."""
+        return {Reading("shear", spot.upper): 1.0}
+
+    def plastic_deformation(self, spot: Spot) -> Terms:
+        own = Reading("state", self.rows(spot.upper)[0] + 2 * self.dofs)
+        if self.means[spot.direction].law.stepwise:
+            return {own: 1.0}
+        return spot.across("displacement") | {own: -1.0}
 
     def is_odd(self) -> bool:
         """True of an odd law that starts at rest between barriers on both sides."""
         model = self.section
         at_rest = is_zero(model.initial.displacement) and is_zero(model.initial.velocity)
-        return at_rest and model.spring.odd and all(barrier.side == "both" for barrier in model.barriers)
+        return at_rest and all(law.odd for law in model.springs) and all(one.side == "both" for one in model.barriers)
 
     def poles(self, values: Array | None) -> Poles:
         """The eigenvalues before anything yields."""
-        chain = self.mean if values is None else self.chain(values)
-        stiffness, damping = chain.linearised()
-        return structure_poles(np.diag(chain.mass[:, 0]), damping[0], stiffness[0])
+        chains = self.means if values is None else self.chains(values)
+        matrices = ((np.diag(chain.mass[:, 0]), *chain.linearised()) for chain in chains)
+        return np.concatenate(
+            [structure_poles(mass, damping[0], stiffness[0]) for mass, stiffness, damping in matrices]
+        )
+
+    def modes(self) -> Modes:
+        """With its devices and P-delta."""
+        each = [
+            natural_modes(np.diag(one.mass[:, 0]), one.linearised()[0][0], np.ones((len(one.mass), 1)))
+            for one in self.means
+        ]
+        periods = np.concatenate([periods for periods, _ in each])
+        order = np.argsort(-periods, kind="stable")
+        return Modes(periods[order], block_diag(*(mass for _, mass in each))[order])
 
     def impact_frequency(self) -> float:
         """The circular frequency of an impact on the hardest barrier, in the motion of the first mode."""
@@ -84,21 +166,26 @@ class ChainStructure(Structure):
 
     def for_half_the_step(self) -> Model | None:
         """With a power-law damper, the chain at its means in which that may be twice as stiff."""
-        if any(link.kind == links.DAMPER for link in self.mean.links):
-            return self.chain(None, self.case.time.step / 2).model()
-        return None
+        if not any(link.kind == links.DAMPER for link in self.mean.links):
+            return None
+        finer = self._joined(self.chains(None, self.case.time.step / 2))
+        return self.with_gauges(finer, None, 1 - np.sqrt(1 - self.settling))
 
     @property
     def is_linear(self) -> bool:
-        return self.section.spring.law == "linear" and all(link.kind == links.SPRING for link in self.mean.links)
+        springs = all(spring.law == "linear" for spring in self.section.springs)
+        return springs and all(link.kind == links.SPRING for link in self.mean.links)
 
     def linear(self) -> tuple[Array, Array] | None:
         """A and B, where the springs and everything attached are linear."""
-        chain = self.mean
         if not self.is_linear:
             return None
+        matrices, gains = zip(*map(self._linear, self.means), strict=True)
+        return block_diag(*matrices), block_diag(*gains)
+
+    def _linear(self, chain: Chain) -> tuple[Array, Array]:
         x, v = np.array([chain.rows(i) for i in range(len(chain.mass))]).T
-        matrix, gain = np.zeros((self.size, self.size)), np.zeros((self.size, self.forces))
+        matrix, gain = np.zeros((chain.size, chain.size)), np.zeros((chain.size, self._each_way))
         matrix[x, v], gain[v, chain.force] = 1.0, chain.gain[:, 0]
         for columns, coefficients in zip((x, v), chain.linearised(), strict=True):
             matrix[np.ix_(v, columns)] = -coefficients[0] / chain.mass
@@ -110,20 +197,29 @@ class ChainStructure(Structure):
 
     def known_acceleration(self, signal: Signal, value: Array, rate: Array) -> Array:
         """The pull of whatever has no memory and joins the two ends of a displacement or a drift."""
-        if signal.quantity not in ("displacement", "drift"):
+        (upper, scale), *lower = signal.terms
+        direction, own = divmod(upper.index, len(self.mean.mass))
+        if signal.quantity not in ("displacement", "drift", "drift-ratio"):
             return super().known_acceleration(signal, value, rate)
-        lower, upper = self.ends(signal.place)
-        return self.mean.known_acceleration(lower if signal.quantity == "drift" else links.GROUND, upper, value, rate)
+        below = lower[0][0].index % len(self.mean.mass) if lower else links.GROUND
+        return scale * self.means[direction].known_acceleration(below, own, value / scale, rate / scale)
 
-    def ends(self, place: Place) -> tuple[int, int]:
-        """A device's ends, or a storey's, of which the lowest may stand on an isolator."""
-        if isinstance(place, str):
-            return moving_devices(self.section.devices, self.dofs)[place]
-        return self.mean.below(place - 1), place - 1
+    def storey(self, storey: int, direction: int) -> Spot:
+        """The lowest may stand on an isolator."""
+        return self._spot(self.mean.below(storey), storey, direction)._replace(storey=storey)
+
+    def device(self, name: str, direction: int) -> Spot:
+        return self._spot(*moving_devices(self.section.devices, self.dofs)[name], direction)
+
+    def _spot(self, lower: int, upper: int, direction: int) -> Spot:
+        first = direction * len(self.mean.mass)
+        return Spot(lower if lower == links.GROUND else first + lower, first + upper, 0, direction)
 
     def rows(self, mass: int) -> tuple[int, int]:
         """The devices' states follow the springs' internal ones."""
-        return self.mean.rows(mass)
+        direction, own = divmod(mass, len(self.mean.mass))
+        x, v = self.means[direction].rows(own)
+        return x + direction * self.mean.size, v + direction * self.mean.size
 
 
 def _barrier(draw: Draw) -> links.Link:

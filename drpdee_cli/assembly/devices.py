@@ -78,4 +78,4 @@ def _viscous_dampers(draw: Draw, chain: Chain, step: float) -> Iterator[links.Li
         below = chain.below(i)
         mobility = 1 / chain.mass[i] + (0.0 if below == links.GROUND else 1 / chain.mass[below])
         # With such a dashpot in every storey, the stiffest mode is half-way to the scheme's limit of stability.
-        yield links.damper(below, i, coefficient, draw.one("exponent"), 0.5 / (mobility * step))
+        yield replace(links.damper(below, i, coefficient, draw.one("exponent"), 0.5 / (mobility * step)), in_shear=True)

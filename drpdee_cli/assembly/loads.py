@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from drpdee_cli.assembly.draw import Draw
 from drpdee_cli.assembly.structure import Structure, is_zero
+from drpdee_cli.assembly.units import load_factor
 from drpdee_cli.case import excitation as sections
 from drpdee_cli.case.case import Case
 from drpdee_cli.compute.arrays import Array
-from drpdee_cli.excitation import envelopes, filters
+from drpdee_cli.excitation import envelopes, filters, typical
 from drpdee_cli.excitation.load import Load
 from drpdee_cli.formats.records import Record, read_record
 from drpdee_cli.formats.tables import read_table
 from drpdee_cli.formats.units import GRAVITY
-from drpdee_cli.probability.variables import RandomVariables, Variable
+from drpdee_cli.probability.variables import SERIES, RandomVariables, Variable
 
 if TYPE_CHECKING:
     from drpdee_cli.assembly.spectrum import SpectrumLoad
@@ -32,7 +35,7 @@ class Loading:
     """A case's load with its files read, from which the `Load` of any draw is quickly made.
 
     Attributes:
-        record: The record as it was read, if the load is one.
+        records: Each component as it was read, if the load is a record. `record` is the first, or None.
         notes: What the user should know about how the load was read.
     """
 
@@ -40,18 +43,20 @@ class Loading:
         self.case = case
         self.section: Any = case.excitation
         self.times: Array = np.arange(case.time.steps + 1.0, dtype=np.float64) * case.time.step
-        self.record: Record | None = None
+        self.records: list[Record] = []
         self.spectrum: SpectrumLoad | None = None
         self.notes: list[str] = []
         if isinstance(self.section, sections.RecordExcitation):
             stated = self.section
-            self.record = read_record(stated.file, stated.unit, stated.step, case.time.step, stated.component)
-            self.notes += [*self.record.notes, *self._sampling_notes(self.record), *self._size_notes(self.record)]
+            for file, component in stated.components:
+                self.records.append(record := read_record(file, stated.unit, stated.step, case.time.step, component))
+                self.notes += [*record.notes, *self._sampling_notes(record), *self._size_notes(file, record)]
         elif isinstance(self.section, sections.SpectrumExcitation):
             from drpdee_cli.assembly.spectrum import SpectrumLoad
 
             self.spectrum = SpectrumLoad(case)
             self.notes += self.spectrum.notes
+        self.record, self._factor = next(iter(self.records), None), load_factor(case)
 
     @property
     def variables(self) -> tuple[Variable, ...]:
@@ -74,7 +79,20 @@ class Loading:
         """Refuse a load that cannot give this structure the forces that it takes."""
         if isinstance(self.section, sections.Noise):
             structure.require_length("excitation.intensity", self.section.intensity, structure.forces)
-        elif structure.forces > 1 and not (self.is_noise or isinstance(self.section, sections.NoExcitation)):
+        elif (
+            self.records
+            and len(self.records) != structure.forces
+            and (self.records[1:] or self.section.applied == "base")
+        ):
+            count = len(self.records)
+            raise self.case.refuse(
+                "excitation.component",
+                f"the record has {count} component{'s' * (count > 1)} here, but the model takes {structure.forces}; "
+                "list one for each of its directions or forces, or name a `second-file`",
+            )
+        elif structure.forces > max(len(self.records), 1) and not (
+            self.is_noise or isinstance(self.section, sections.NoExcitation)
+        ):
             raise self.case.refuse(
                 "excitation.applied",
                 f"this load is one history, but the model takes {structure.forces} independent forces; share it out "
@@ -84,27 +102,56 @@ class Loading:
     def load(self, variables: RandomVariables, values: Array | None, forces: int) -> Load:
         """The load for `values` (paths, variables), or at the means."""
         draw, step = Draw(self.section, "excitation", variables, values), self.case.time.step
-        envelope, mean = self._envelope(draw.within("envelope")), draw.one("mean")
+        envelope, mean = self._factor * self._envelope(draw.within("envelope")), draw.one("mean")
         if isinstance(self.section, sections.Noise):
             return _filter(draw).load(step, envelope, draw.each("intensity", forces), mean)
         if self.spectrum and self.spectrum.is_filter:
             return filters.Filter.of(*self.spectrum.filter()).load(step, envelope, np.ones((forces, 1)), mean)
-        history = envelope * (self._series(draw) + mean)
-        return Load.unfiltered(step, history, np.zeros((1, forces, 0)), np.ones((1, forces)))
+        silent, whole = np.zeros((1, forces, 0)), np.ones((1, forces))
+        if len(self.records) > 1:
+            return replace(Load.unfiltered(step, envelope * self._scale(draw), silent, whole), courses=self._recorded)
+        return Load.unfiltered(step, envelope * (self._series(draw) + mean), silent, whole)
+
+    def typical(self, variables: RandomVariables, forces: int) -> Array:
+        """(steps, forces, paths) A few histories, with every number at its mean but the terms of a series."""
+        values = None
+        if columns := variables.columns(SERIES):
+            values = np.tile(variables.means, (typical.PATHS, 1))
+            for column, scores in zip(
+                columns, np.random.default_rng(0).standard_normal((len(columns), len(values))), strict=True
+            ):
+                values[:, column] = variables.variables[column].marginal.from_normal(scores)
+        return typical.typical_forces(self.load(variables, values, forces))
+
+    def quiet_time(self, variables: RandomVariables, forces: int) -> float:
+        """For how long before the end the load has been too weak to make a structure yield, in s."""
+        if self.spectrum and not self.spectrum.is_filter:
+            envelope = self._envelope(Draw(self.section, "excitation", variables).within("envelope"))
+            return typical.quiet_time(Load.unfiltered(self.case.time.step, envelope, np.zeros((1, 1, 0))))
+        return typical.quiet_time(self.load(variables, None, forces))
 
     def _series(self, draw: Draw) -> Array:
         if self.spectrum:
             return self.spectrum.series(draw.variables, draw.values)
-        if self.record is None:
-            return np.zeros((1, 1))
-        record, factor = self.record, draw.one("scale")
-        if self.section.peak is not None:
-            if record.peak == 0:
-                raise self.case.refuse("excitation.peak", "the record is all zeros, so it cannot be scaled; check it")
-            factor = factor * draw.one("peak") * record.scale / record.peak
-        # Rounding must not put the step that ends with the record just beyond it.
-        record_times = np.arange(len(record.values)) * record.step * (1 + 1e-14)
-        return np.asarray(np.interp(self.times, record_times, record.values, right=0.0)[:, None] * factor)
+        return self._recorded * self._scale(draw) if self.records else np.zeros((1, 1))
+
+    @cached_property
+    def _recorded(self) -> Array:
+        """(steps + 1, components)"""
+        columns = []
+        for record in self.records:
+            # Rounding must not put the step that ends with the record just beyond it.
+            times = np.arange(len(record.values)) * record.step * (1 + 1e-14)
+            columns.append(np.interp(self.times, times, record.values, right=0.0))
+        return np.column_stack(columns)
+
+    def _scale(self, draw: Draw) -> Array:
+        """(P,) One factor for all the components, so that a `peak` is that of the strongest."""
+        if self.section.peak is None:
+            return draw.one("scale")
+        if not (peak := max(record.peak for record in self.records)):
+            raise self.case.refuse("excitation.peak", "the record is all zeros, so it cannot be scaled; check it")
+        return draw.one("scale") * draw.one("peak") * self.records[0].scale / peak
 
     def _sampling_notes(self, record: Record) -> list[str]:
         if self.case.time.step <= record.step * (1 + 1e-6):
@@ -114,19 +161,19 @@ class Loading:
             f"points are skipped. Set time.step to {record.step:g} or less."
         ]
 
-    def _size_notes(self, record: Record) -> list[str]:
+    def _size_notes(self, file: Path, record: Record) -> list[str]:
         stated = self.section
         if stated.applied != "base":
             return []
         notes = []
         if stated.peak is None and "scale" not in stated.model_fields_set and record.peak > _STRONGEST * GRAVITY:
             notes.append(
-                f"{stated.file.name}: its peak is {record.peak / GRAVITY:.3g} g, more than any earthquake's. Check "
+                f"{file.name}: its peak is {record.peak / GRAVITY:.3g} g, more than any earthquake's. Check "
                 f"that its values are in {record.unit}."
             )
         if record.step >= _COARSEST and stated.step is None:
             notes.append(
-                f"{stated.file.name}: its points are {record.step:g} s apart, too far for a ground motion. If its "
+                f"{file.name}: its points are {record.step:g} s apart, too far for a ground motion. If its "
                 "times are milliseconds, head them `time [ms]`."
             )
         return notes

@@ -4,6 +4,7 @@ import numpy as np
 
 from drpdee_cli.assembly.chain import ChainStructure
 from drpdee_cli.assembly.structure import Structure
+from drpdee_cli.assembly.units import force_label
 from drpdee_cli.compute.arrays import Array
 from drpdee_cli.models.analyser import Analyser
 from drpdee_cli.models.chain import Chain
@@ -32,7 +33,9 @@ def example_loops(structure: Structure, analyser: Analyser) -> Tree:
         "t": Data(recorded * analyser.step, "Time", "s"),
         "storeys": Data(shown + 1, "The storeys that are shown, from 1"),
         "storey_drift": Data(storey_drift[shown], "Drift of one plain path, by storey and time", structure.unit),
-        "force": Data(force[shown], "Force in its spring, by storey and time", "N" if structure.unit == "m" else ""),
+        "force": Data(
+            force[shown], "Force in its spring, by storey and time", force_label(structure.case, structure.unit)
+        ),
     }
 
 
@@ -41,6 +44,8 @@ def _springs(chain: Chain, states: Array) -> tuple[Array, Array]:
     n = chain.storeys
     base = 0.0 if chain.base == GROUND else states[chain.rows(chain.base)[0]][None]
     storey_drift, z = np.diff(states[:n], axis=0, prepend=base), states[2 * n : 3 * n]
+    if chain.law.stepwise:
+        return storey_drift, chain.stiffness * (storey_drift - z)
     energy = states[3 * n : 4 * n] if chain.law.internal > 1 else z
     return storey_drift, chain.stiffness * chain.law.evaluate(storey_drift, np.zeros_like(z), z, energy)[0]
 

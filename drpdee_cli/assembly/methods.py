@@ -15,6 +15,7 @@ from drpdee_cli.methods.drpdee.density.grid import Resolution
 from drpdee_cli.methods.drpdee.drift.given import given
 from drpdee_cli.methods.drpdee.equations import ExactEquation
 from drpdee_cli.methods.method import Method
+from drpdee_cli.models.integrator import read_gauges
 from drpdee_cli.models.python.source import blaming, require_functions, run_file
 from drpdee_cli.models.system import System
 from drpdee_cli.reliability import Response
@@ -79,13 +80,23 @@ def _exact_maker(problem: Problem, response: Response) -> Callable[[], ExactEqua
         return partial(_given_equation, case, response.name)
     if problem.analyser.variables.count or (matrices := problem.structure.linear()) is None:
         raise case.refuse(key, "the closed form needs a linear model with no random parameter; use local")
+    kinds = {reading.kind for reading, _ in problem.analyser.signals[response.signals[0]].terms}
+    follows_the_load = problem.structure.reduction() or case.excitation.applied == "forces"
+    if problem.analyser.collapse_signals or "rest" in kinds or ("acceleration" in kinds and follows_the_load):
+        cause = f"`{response.name}` is no sum of the model's states, or the model may collapse"
+        raise case.refuse(key, f"{cause}, so it has no closed form; use local")
     return partial(_closed_form, problem, response, matrices)
 
 
 def _closed_form(problem: Problem, response: Response, matrices: tuple[np.ndarray, np.ndarray]) -> ExactEquation:
     from drpdee_cli.methods.drpdee.drift.closed_form import closed_form
 
-    system = System(problem.structure.model(None), problem.analyser.load(), problem.analyser.signal_matrix)
+    structure, load, signals = problem.structure, problem.analyser.load(), problem.analyser.signal_matrix
+    if structure.gauges:
+        states = np.eye(signals.shape[1], structure.size)
+        read_gauges(System(structure.model(None), load, signals), 0.0, states)
+        signals = signals @ states
+    system = System(structure.equations(None), load, signals)
     if (equation := closed_form(system, *matrices, response.signals[0])) is None:
         cause = f"the load does not make `{response.name}` random"
         raise problem.case.refuse("identify.estimator", f"{cause}; check the intensity and the input")

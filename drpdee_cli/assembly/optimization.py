@@ -14,6 +14,7 @@ from drpdee_cli.assembly.problem import Problem
 from drpdee_cli.assembly.variants import CaseVariant
 from drpdee_cli.case.design import for_each
 from drpdee_cli.case.numbers import entries_at
+from drpdee_cli.case.responses import COLLAPSE
 from drpdee_cli.design.space import Space
 from drpdee_cli.design.trials import DesignProblem
 from drpdee_cli.errors import InputError
@@ -77,6 +78,9 @@ class OptimizeCase:
         changes: dict[str, Any] = {f"failures.{name}": None for name in case.failures if name not in failures}
         for name in case.responses:
             levels = [level for whose, level in self.asked.events if whose == name]
+            if name in named and case.responses[name].quantity == COLLAPSE:  # the case's data need not hold it
+                changes[f"responses.{name}"] = {"quantity": COLLAPSE}
+                continue
             changes |= {f"responses.{name}.thresholds": levels} if name in named else {f"responses.{name}": None}
         seed = int(generator(case.seed, "optimize", *purpose).integers(2**62))
         return self.at(values, changes | {"seed": seed, "simulate.paths": paths})

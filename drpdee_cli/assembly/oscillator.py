@@ -14,7 +14,7 @@ from drpdee_cli.methods.control_variate.method import ControlVariates
 from drpdee_cli.methods.control_variate.oscillator import Oscillator
 from drpdee_cli.reliability import Response
 
-_TREATED = ("displacement", "drift", "largest-drift", "plastic-deformation")
+_TREATED = ("displacement", "drift", "drift-ratio", "largest-drift", "largest-drift-ratio", "plastic-deformation")
 
 
 def build_control_variates(problem: Problem) -> ControlVariates:
@@ -38,6 +38,9 @@ def check_treatable(problem: Problem) -> None:
         ("model.spring.law", model.spring.law in ("bilinear", "linear"), "a bilinear or linear spring"),
         ("model.barriers", not model.barriers, "a model without barriers"),
         ("model.devices", not model.devices, "a model without devices"),
+        ("model.second-direction", not model.second_direction, "one direction"),
+        ("model.p-delta", not model.p_delta, "a model without P-delta"),
+        ("model.collapse", not model.collapse, "a model without a limit of collapse"),
         ("model.initial", is_zero(model.initial.displacement) and is_zero(model.initial.velocity), "a start from rest"),
         ("excitation.type", isinstance(load, WhiteNoise | Lorentzian), "white-noise or lorentzian excitation"),
         ("excitation.mean", is_zero(load.mean), "a load with no mean"),

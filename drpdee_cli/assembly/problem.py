@@ -7,10 +7,12 @@ from typing import Any, cast
 import numpy as np
 
 from drpdee_cli.assembly.chain import ChainStructure
-from drpdee_cli.assembly.linear import Matrices, StateSpace
+from drpdee_cli.assembly.fitness import check_quantities
+from drpdee_cli.assembly.linear import StateSpace
 from drpdee_cli.assembly.loads import Loading
-from drpdee_cli.assembly.quantities import signal_matrix
+from drpdee_cli.assembly.overview import load_notes, overview
 from drpdee_cli.assembly.question import build_question
+from drpdee_cli.assembly.slips import far_thresholds, trial_peaks
 from drpdee_cli.assembly.step import check_by_halving, check_step, likely_poles
 from drpdee_cli.assembly.structure import Structure
 from drpdee_cli.assembly.variables import build_variables
@@ -18,11 +20,13 @@ from drpdee_cli.case.case import Case
 from drpdee_cli.case.model import ChainModel, LinearModel, MatricesModel, PythonModel
 from drpdee_cli.case.outside import OutsideModel
 from drpdee_cli.case.percentages import percent_slips
+from drpdee_cli.case.responses import COLLAPSE
 from drpdee_cli.compute.work import Work
 from drpdee_cli.models.analyser import Analyser, Signal
 from drpdee_cli.models.built_in import BuiltIn
 from drpdee_cli.probability.variables import RandomVariables
 from drpdee_cli.reliability import Question
+from drpdee_cli.results import Tree
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +55,16 @@ class Problem:
             work.warn(note)
         self.analyser.prepare(work)
 
+    def try_thresholds(self, work: Work) -> None:
+        """Warn of those that are far from a few trial paths. An outside solver does so on its first analysis."""
+        if isinstance(self.analyser, BuiltIn) and (peaks := trial_peaks(self.analyser)) is not None:
+            for note in far_thresholds(self.case, self.question, peaks):
+                work.warn(note)
+
+    def overview(self) -> Tree:
+        """The periods, the mass that takes part, and the load's typical peak, as plain data."""
+        return overview(self.case, self.structure, self.loading)
+
     def paths(self, stage: str) -> int:
         """The budget of simulate or mcs. Of results that exist already it is all, unless the case states fewer."""
         section, stored = getattr(self.case, stage), self.analyser.stored_paths
@@ -67,11 +81,17 @@ def build_problem(case: Case) -> Problem:
     variables = build_variables(case, loading.variables)
     structure = _structure(case, variables)
     loading.check_fit(structure)
-    question, signals = build_question(case, structure)
+    question, signals, doubts = build_question(case, structure)
+    structure.watch(signals, loading)
+    poles = likely_poles(structure)
     notes = (
         *percent_slips(case),
         *loading.notes,
-        *check_step(case, likely_poles(structure), structure.impact_frequency()),
+        *check_step(case, poles, structure.impact_frequency()),
+        *doubts,
+        *structure.notes(),
+        *load_notes(case, structure, loading),
+        *check_quantities(structure, loading, question, signals, poles),
     )
     method, analyser = _method(case, loading), _analyser(case, structure, loading, question, signals)
     variables.from_normal(np.zeros((1, variables.count)))  # refuses a copula whose extra is missing
@@ -89,7 +109,8 @@ def _analyser(
         "steps": case.time.steps,
         "variables": structure.variables,
         "signals": signals,
-        "signal_matrix": signal_matrix(signals, structure),
+        "signal_matrix": structure.signal_matrix(signals),
+        "collapse_signals": next((one.signals for one in question.responses if one.quantity == COLLAPSE), ()),
         "load_of": partial(loading.load, structure.variables, forces=structure.forces),
         "is_noise": loading.is_noise,
         "rebuild": partial(_rebuild, case),
@@ -97,8 +118,7 @@ def _analyser(
     if isinstance(case.model, OutsideModel):
         from drpdee_cli.assembly.outside import build_outside
 
-        floors = structure.floors(np.array(case.model.participation, float))
-        return build_outside(case, common | {"symmetric": symmetric or None, "floors": floors})
+        return build_outside(structure, question, common | {"symmetric": symmetric or None})
     floors = structure.floors(structure.participation())
     highest = None if structure.is_linear else question.highest_levels(len(signals))
     return BuiltIn(**common, symmetric=symmetric, floors=floors, structure=structure, highest=highest)
@@ -115,14 +135,16 @@ def _structure(case: Case, variables: RandomVariables) -> Structure:
     if isinstance(section, LinearModel):
         return StateSpace(case, variables)
     if isinstance(section, MatricesModel):
-        return Matrices(case, variables)
+        from drpdee_cli.assembly.modal import structure_of_matrices
+
+        return structure_of_matrices(case, variables)
     if isinstance(section, PythonModel):
         from drpdee_cli.assembly.python import PythonStructure
 
         return PythonStructure(case, variables, section)
-    structure = Structure(case, variables, section.dofs, 2 * section.dofs)
-    structure.unit = section.unit
-    return structure
+    from drpdee_cli.assembly.outside import OutsideStructure
+
+    return OutsideStructure(case, variables)
 
 
 def _method(case: Case, loading: Loading) -> str:

@@ -31,7 +31,7 @@ class PythonStructure(Structure):
     """The user's equations. Their file is only parsed until the first `prepare` or `model`."""
 
     section: PythonModel
-    unit = ""
+    usual_unit = ""
 
     def __init__(self, case: Case, variables: RandomVariables, section: PythonModel) -> None:
         super().__init__(case, variables, section.dofs or 0, section.states)
@@ -49,7 +49,7 @@ class PythonStructure(Structure):
         """Run the file, check its functions and compile them."""
         return self._rates_and_notes()[1]
 
-    def model(self, values: Array | None) -> Model:
+    def equations(self, values: Array | None) -> Model:
         initial = self.draw(values).each("initial", self.size)
         return Model(self._rates_and_notes()[0], np.zeros(1, np.int64), self._table(values), initial)
 

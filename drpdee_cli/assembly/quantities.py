@@ -1,41 +1,44 @@
-"""Every quantity that a response may be, each defined once."""
+"""Every quantity that a response may be, each defined once as a sum of a structure's readings."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
-import numpy as np
-
-from drpdee_cli.assembly.structure import Place, Structure
-from drpdee_cli.compute.arrays import Array
-from drpdee_cli.models.analyser import Signal
+from drpdee_cli.assembly.structure import Spot, Structure, Terms
+from drpdee_cli.models.analyser import Reading
 
 
 @dataclass(frozen=True)
 class Quantity:
-    """`row` gives its factors on the states (states,). In its `unit`, {} stands for the unit of length."""
+    """`terms` gives its factor on each reading. It measures a length, velocity, acceleration, force or ratio."""
 
-    row: Callable[[Structure, Place], Array]
-    unit: str = "{}"
+    terms: Callable[[Structure, Spot], Terms]
+    dimension: str = "length"
 
 
-def _storey_drift(structure: Structure, place: Place) -> Array:
-    lower, upper = structure.ends(place)
-    return structure.displacement(upper) - structure.displacement(lower)
+def _of_the_mass(kind: str, structure: Structure, spot: Spot) -> Terms:
+    return {Reading(kind, spot.upper): 1.0}
+
+
+def _across(kind: str, structure: Structure, spot: Spot) -> Terms:
+    return spot.across(kind)
+
+
+def _over_height(kind: str, structure: Structure, spot: Spot) -> Terms:
+    height = structure.by_storey("heights")[spot.storey]
+    return {reading: factor / height for reading, factor in spot.across(kind).items()}
 
 
 QUANTITIES = {
-    "displacement": Quantity(lambda structure, place: structure.displacement(structure.ends(place)[1])),
-    "velocity": Quantity(lambda structure, place: structure.velocity(structure.ends(place)[1]), "{}/s"),
-    "drift": Quantity(_storey_drift),
-    "plastic-deformation": Quantity(
-        lambda structure, place: _storey_drift(structure, place) - structure.state(2 * structure.dofs + int(place) - 1)
-    ),
-    "state": Quantity(lambda structure, place: structure.state(int(place) - 1), ""),
+    "displacement": Quantity(partial(_of_the_mass, "displacement")),
+    "velocity": Quantity(partial(_of_the_mass, "velocity"), "velocity"),
+    "acceleration": Quantity(partial(_of_the_mass, "acceleration"), "acceleration"),
+    "drift": Quantity(partial(_across, "displacement")),
+    "drift-ratio": Quantity(partial(_over_height, "displacement"), "ratio"),
+    "residual-drift": Quantity(partial(_across, "rest")),
+    "residual-drift-ratio": Quantity(partial(_over_height, "rest"), "ratio"),
+    "storey-shear": Quantity(lambda structure, spot: structure.shear(spot), "force"),
+    "plastic-deformation": Quantity(lambda structure, spot: structure.plastic_deformation(spot)),
 }
-LARGEST = "largest-"
-"""Before a quantity's name, this makes it the largest absolute value in any storey."""
-
-
-def signal_matrix(signals: tuple[Signal, ...], structure: Structure) -> Array:
-    """(signals, states) Each signal as a linear combination of the model's states."""
-    return np.array([QUANTITIES[signal.quantity].row(structure, signal.place) for signal in signals])
+OF_A_MASS = ("displacement", "velocity", "acceleration")
+"""The quantities that any dof has. The others are of a storey."""

@@ -52,6 +52,18 @@ def check_step(case: Case, poles: Poles, impact: float = 0.0) -> list[str]:
     return notes
 
 
+def check_higher_modes(case: Case, poles: Poles) -> list[str]:
+    """A note where the step distorts any mode. Accelerations and forces owe much to the higher ones."""
+    step, duration = case.time.step, case.time.duration
+    if (gain := variance_gain(poles, step, duration).max(initial=0.0)) <= _NOTED:
+        return []
+    shorter = next(h for h in round_steps(step, duration) if variance_gain(poles, h, duration).max() <= _SUGGESTED)
+    return [
+        f"time.step: {step:g} s raises the variance of a higher mode by {gain - 1:.0%}, and accelerations and shears "
+        f"feel that; a step of {shorter:.10g} s works."
+    ]
+
+
 def check_by_halving(analyser: BuiltIn, finer: Model) -> list[str]:
     """A note if the peaks of a few paths change when they are run again, under the same load, with half the step."""
     batch, steps = analyser.batch("step", range(WIDTH)), analyser.steps
@@ -59,6 +71,9 @@ def check_by_halving(analyser: BuiltIn, finer: Model) -> list[str]:
     system = replace(analyser.system(), load=load)
     envelope = np.repeat(load.envelope, 2, axis=0)
     finer_load = replace(load, step=load.step / 2, envelope=(envelope[:-1] + envelope[1:]) / 2)
+    if load.courses is not None:
+        courses = np.repeat(load.courses, 2, axis=0)
+        finer_load = replace(finer_load, courses=(courses[:-1] + courses[1:]) / 2)
     halved = System(finer, finer_load, system.signals)
     fine = normals(batch.keys, 2 * steps, load.channels)
     peaks = []

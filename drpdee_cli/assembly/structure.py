@@ -1,23 +1,63 @@
 """What a problem needs to know of its model, whatever kind that is."""
 
-from collections.abc import Callable
-from typing import Any
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from drpdee_cli.assembly.draw import Draw
+from drpdee_cli.assembly.units import stated_length
 from drpdee_cli.case.case import Case
 from drpdee_cli.case.random import distributions_in, length_of, means_of
 from drpdee_cli.compute.arrays import Array
 from drpdee_cli.errors import InputError
-from drpdee_cli.models.analyser import Floors, Signal
+from drpdee_cli.models.analyser import Floors, Reading, Signal
+from drpdee_cli.models.gauges import Columns, gauged
+from drpdee_cli.models.linear import Block
 from drpdee_cli.models.links import GROUND
 from drpdee_cli.models.modes import Poles, rayleigh
 from drpdee_cli.models.system import Model
 from drpdee_cli.probability.variables import RandomVariables
+from drpdee_cli.results import Tree
 
-Place = int | str
-"""A dof, from 1, or the name of a device."""
+if TYPE_CHECKING:
+    from drpdee_cli.assembly.loads import Loading
+
+Terms = dict[Reading, float]
+
+_SUMS_OF_STATES = ("state", "displacement", "velocity")
+# A residual drift is low-passed twice, over this share of the quiet time: it then lags by 0.05% at the end.
+_SETTLING = 0.1
+_MOST_FLOORS = 200  # more than any building has: such dofs are a mesh's, and a row for each would fill the memory
+
+
+class Spot(NamedTuple):
+    """A mass, the one that carries it, and its storey and direction, all from 0.
+
+    `lower` may be the `GROUND`, and is None for a dof that is no floor.
+    """
+
+    lower: int | None
+    upper: int
+    storey: int = 0
+    direction: int = 0
+
+    def across(self, kind: str) -> Terms:
+        """A reading of the mass, less that of the one that carries it."""
+        assert self.lower is not None
+        return {Reading(kind, self.upper): 1.0} | ({} if self.lower == GROUND else {Reading(kind, self.lower): -1.0})
+
+
+class Modes(NamedTuple):
+    """The `periods` (modes,) from the longest, and the share of the `mass` (modes, directions) that each one moves."""
+
+    periods: Array
+    mass: Array
 
 
 class Structure:
@@ -25,18 +65,139 @@ class Structure:
 
     Attributes:
         dofs, size, forces: The numbers of degrees of freedom, of states, and of independent forces.
+        gauges: The readings that follow the states in a signal's row, once it has been told what to `watch`.
+        settling: The share of the way to its input that a low-passed displacement goes in one step.
     """
 
-    unit = "m"
+    usual_unit = "m"
+    repeats_dofs = False
+    """Whether the dofs' numbers serve for each direction."""
 
     def __init__(self, case: Case, variables: RandomVariables, dofs: int, size: int) -> None:
         self.case, self.variables, self.dofs, self.size = case, variables, dofs, size
         self.section: Any = case.model
         self.forces = dofs if case.excitation.applied == "forces" and case.excitation.pattern is None else 1
+        self.gauges: list[Reading] = []
+        self.settling = 1.0
+
+    @property
+    def unit(self) -> str:
+        """The label of its lengths; empty if they are not known to be lengths."""
+        return self.usual_unit if (stated := stated_length(self.case)) is None else stated
+
+    @property
+    def has_dofs(self) -> bool:
+        """Whether it is known which states are displacements."""
+        return self.dofs > 0
+
+    @property
+    def states(self) -> int:
+        """How many states the user counts."""
+        return self.size
+
+    @cached_property
+    def levels(self) -> list[list[int]]:
+        """For each direction, the masses that are its floors, from the lowest up."""
+        floors = getattr(self.section, "floors", None) or [range(1, self.dofs + 1)]
+        if (highest := max(max(listed, default=0) for listed in floors)) > self.dofs:
+            raise self.case.refuse("model.floors", f"the model has no dof {highest}; count from 1 to {self.dofs}")
+        return [[dof - 1 for dof in listed] for listed in floors]
+
+    def by_storey(self, key: str) -> Array:
+        """(storeys,) The model's `heights` or `mass`."""
+        stated, count = getattr(self.section, key), len(self.levels[0])
+        if len(stated) not in (1, count):
+            floors = ", or say which dofs are the floors in model.floors" * (getattr(self.section, "floors", 1) is None)
+            cause = f"there are {len(stated)} values for {count} storeys"
+            raise self.case.refuse(f"model.{key}", f"{cause}; give one for each or one for all{floors}")
+        return np.broadcast_to(np.array(stated, float), count)
+
+    def watch(self, signals: Sequence[Signal], loading: Loading) -> None:
+        """Get ready to give these signals."""
+        readings = [reading for signal in signals for reading, _ in signal.terms]
+        smoothed = [Reading("smoothed", index) for kind, index in readings if kind == "rest"]
+        self.gauges = [reading for reading in dict.fromkeys(smoothed + readings) if reading.kind not in _SUMS_OF_STATES]
+        if smoothed:
+            quiet = loading.quiet_time(self.variables, self.forces)
+            self.settling = -math.expm1(-self.case.time.step / max(_SETTLING * quiet, 1e-300))
+
+    def row(self, reading: Reading) -> Array:
+        """(states + gauges,) The factors that give a reading."""
+        if reading.kind in _SUMS_OF_STATES:
+            return np.pad(getattr(self, reading.kind)(reading.index), (0, len(self.gauges)))
+        return np.eye(1, self.size + len(self.gauges), self.size + self.gauges.index(reading))[0]
+
+    def signal_matrix(self, signals: Sequence[Signal]) -> Array:
+        """(signals, states + gauges) The factors that give each signal."""
+        return np.array([sum(factor * self.row(reading) for reading, factor in signal.terms) for signal in signals])
 
     def model(self, values: Array | None) -> Model:
-        """The compiled equations for `values` (paths, variables), or at the means."""
+        """The compiled equations and their gauges, for `values` (paths, variables) or at the means."""
+        return self.with_gauges(self.equations(values), values, self.settling)
+
+    def equations(self, values: Array | None) -> Model:
+        """The same without the gauges."""
         raise InputError(f"model.type: the equations of a model of type {self.section.type} are not known")
+
+    def with_gauges(self, model: Model, values: Array | None, settling: float) -> Model:
+        """Some equations of this structure, with its gauges."""
+        if (reader := self.reader()) is None and not self.gauges:
+            return model
+        rows, first = {one: row for row, one in enumerate(self.gauges)}, Columns.of(self.size, self.forces).gauges
+        blocks = self.gauge_blocks({one: rows[one] for one in rows if one.kind in ("acceleration", "shear")}, values)
+        for (kind, mass), row in rows.items():
+            if kind == "smoothed":
+                blocks.append(Block(settling * self.displacement(mass)[None, None], row))
+            elif kind == "rest":
+                blocks.append(Block.single(settling, row, first + rows[Reading("smoothed", mass)]))
+            blocks += [Block.single(1 - settling, row, first + row)] * (kind in ("smoothed", "rest"))
+        return gauged(model, blocks, len(rows), self.forces, reader)
+
+    def reader(self) -> Any:
+        """What gives the readings after each step, where that is needed and is not the rates themselves."""
+        return None
+
+    def gauge_blocks(self, readings: dict[Reading, int], values: Array | None) -> list[Block]:
+        """The terms of accelerations and shears, each in its row. With no load, a velocity's rate is absolute."""
+        columns, blocks = Columns.of(self.size, self.forces), []
+        for (kind, mass), row in readings.items():
+            blocks.append(Block.single(1.0, row, columns.readings + self.rows(mass)[kind == "acceleration"]))
+            if kind == "acceleration" and self.case.excitation.applied == "forces":
+                blocks.append(replace(self.pushed(mass, values), row=row, column=columns.forces))
+        return blocks
+
+    def pushed(self, mass: int, values: Array | None) -> Block:
+        """(P, 1, forces) A mass's acceleration per unit of each force, where the load is applied as forces."""
+        raise NotImplementedError
+
+    def shear(self, spot: Spot) -> Terms:
+        """What the storey below a floor carries. As it stands here, that is the inertia force of the floors above."""
+        floors = list(zip(self.levels[spot.direction], self.by_storey("mass"), strict=True))[spot.storey :]
+        return {Reading("acceleration", floor): -mass for floor, mass in floors}
+
+    def plastic_deformation(self, spot: Spot) -> Terms:
+        """Of the storey below a floor, where its spring has one."""
+        raise NotImplementedError
+
+    def state_reading(self, row: int) -> Reading:
+        """The state that the user counts so, from 0."""
+        return Reading("state", row)
+
+    def modes(self) -> Modes | None:
+        """At the means and before anything yields, where they can be known without running anything."""
+        return None
+
+    def reduction(self) -> Tree | None:
+        """What is left of a model that has been reduced."""
+        return None
+
+    def notes(self) -> list[str]:
+        """What the user should know of it."""
+        return []
+
+    def floor_notes(self) -> list[str]:
+        """What the user should know, if a response takes its dofs as floors."""
+        return []
 
     def is_odd(self) -> bool:
         """Whether reversing the load reverses every state."""
@@ -69,10 +230,10 @@ class Structure:
 
     def floors(self, participation: Array | None) -> Floors | None:
         """The dofs as floors, if their `participation` is known."""
-        if participation is None:
+        if participation is None or len(self.levels) > 1 or not 0 < len(floors := self.levels[0]) <= _MOST_FLOORS:
             return None
-        rows = [pick(dof) for pick in (self.displacement, self.velocity) for dof in range(self.dofs)]
-        return Floors(np.array(rows), np.broadcast_to(participation, self.dofs).astype(float))
+        rows = [self.row(Reading(kind, floor)) for kind in ("displacement", "velocity") for floor in floors]
+        return Floors(np.array(rows), np.broadcast_to(participation, self.dofs)[floors].astype(float))
 
     def known_acceleration(self, signal: Signal, value: Array, rate: Array) -> Array:
         """The part of a signal's acceleration that its own value and rate decide, at the means."""
@@ -82,9 +243,19 @@ class Structure:
         """Do the checks that run the user's code, and return what the user should be told."""
         return []
 
-    def ends(self, place: Place) -> tuple[int, int]:
-        """The mass that carries the one at this place, which may be the `GROUND`, and that mass itself; from 0."""
-        return int(place) - 2 if int(place) > 1 else GROUND, int(place) - 1
+    def storey(self, storey: int, direction: int) -> Spot:
+        """A floor, and the one below it."""
+        floors = self.levels[direction]
+        return Spot(floors[storey - 1] if storey else GROUND, floors[storey], storey, direction)
+
+    def spot(self, dof: int) -> Spot:
+        """A dof, which may be a floor."""
+        places = ((floors.index(dof), way) for way, floors in enumerate(self.levels) if dof in floors)
+        return next((self.storey(*place) for place in places), Spot(None, dof))
+
+    def device(self, name: str, direction: int) -> Spot:
+        """A device's mass, and the one that carries it."""
+        raise NotImplementedError
 
     def rows(self, mass: int) -> tuple[int, int]:
         """The states that hold a mass's displacement and velocity."""

@@ -15,7 +15,7 @@ from drpdee_cli.case.gdee import Failure, GdeeSection
 from drpdee_cli.case.model import ModelSection
 from drpdee_cli.case.origin import Complaint, Origin, split_key
 from drpdee_cli.case.random import Dependence
-from drpdee_cli.case.responses import ResponseSection, check_response
+from drpdee_cli.case.responses import COLLAPSE, ResponseSection, check_response, collapse_response
 from drpdee_cli.case.run import ClusterSection, ControlVariateSection, McsSection, TimeSection
 from drpdee_cli.errors import InputError, Unsuitable
 
@@ -55,6 +55,13 @@ class Case(Section):
     _origin: Origin = PrivateAttr(default_factory=Origin)
     _run_folder: Path | None = PrivateAttr(None)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _static_needs_no_load_or_time(cls, data: Any) -> Any:
+        model = data.get("model") if isinstance(data, dict) else None
+        static = isinstance(model, dict) and "outputs" in model and "displacement" not in model
+        return data | _STATIC if static and not set(data) & set(_STATIC) else data
+
     @field_validator("simulate", "identify", "solve", "gdee", "mcs", "control_variate", "sensitivity", mode="before")
     @classmethod
     def _bare_key_means_defaults(cls, value: Any) -> Any:
@@ -68,14 +75,17 @@ class Case(Section):
         duration = info.data["time"].duration if "time" in info.data else float("inf")
         for name, response in responses.items():
             try:
-                if "model" in info.data:
-                    check_response(name, response, info.data["model"], duration)
-                else:
-                    check_response(name, response.model_copy(update=_ANY_MODEL_HAS), None, duration)
+                check_response(name, response, info.data.get("model"), duration)
             except KeyProblem as problem:
                 problems.append(problem)
         _raise_all(problems)
-        return responses
+        if not getattr(info.data.get("model"), "collapse_limit", None):
+            return responses
+        if any(response.quantity == COLLAPSE for response in responses.values()):
+            return responses
+        if COLLAPSE in responses:
+            raise KeyProblem(COLLAPSE, "the probability of collapse has this name; choose another")
+        return responses | {COLLAPSE: collapse_response()}
 
     @field_validator("failures")
     @classmethod
@@ -92,6 +102,15 @@ class Case(Section):
             ]
             _raise_all(_reserved_names(failures) + taken + unknown)
         return failures
+
+    @field_validator("excitation")
+    @classmethod
+    def _units_are_of_accelerations(cls, load: Any, info: ValidationInfo) -> Any:
+        if load.applied != "base" and getattr(info.data.get("model"), "load_unit", None):
+            raise KeyProblem("applied", "model.load-unit is that of a ground acceleration; remove it for forces")
+        if load.applied != "base" and load.type != "record" and getattr(load, "unit", None):
+            raise KeyProblem("unit", "this is the unit of a ground acceleration; give forces in the model's unit")
+        return load
 
     @model_validator(mode="after")
     def _design_fits(self) -> Self:
@@ -142,7 +161,7 @@ class Case(Section):
         return copy
 
 
-_ANY_MODEL_HAS = {"quantity": "state", "device": None}
+_STATIC = {"excitation": {"type": "none"}, "time": {"duration": 1, "step": 1}}
 
 
 def _reserved_names(names: dict[str, Any]) -> list[KeyProblem]:

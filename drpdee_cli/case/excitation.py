@@ -1,11 +1,13 @@
 """The `excitation` section: the load, its envelope, and where it acts."""
 
 from itertools import pairwise
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
 from drpdee_cli.case.base import InputFile, KeyProblem, NonNegative, Positive, Section
+from drpdee_cli.case.building import AccelerationUnit
 from drpdee_cli.case.devices import one_of
 from drpdee_cli.case.model import require_length
 from drpdee_cli.case.random import (
@@ -19,7 +21,9 @@ from drpdee_cli.case.random import (
     means_of,
 )
 from drpdee_cli.case.spectrum import SpectrumKeys
-from drpdee_cli.formats.units import acceleration_unit
+
+_UNIT = "The unit of the ground's acceleration that the other keys describe. Default: the model's own."
+Component = Annotated[int, Field(ge=1)] | str
 
 
 class JenningsEnvelope(Section):
@@ -97,6 +101,7 @@ class Noise(Excitation):
     intensity: NonNegativeNumbers = Field(
         description="D in E[xi(t) xi(t + s)] = D delta(s) of the white noise; D = 2 pi S0. Forces may each have one."
     )
+    unit: AccelerationUnit | None = Field(None, description=_UNIT)
 
 
 class WhiteNoise(Noise):
@@ -150,29 +155,42 @@ class RecordExcitation(Excitation):
 
     type: Literal["record"] = Field(description="The kind of load.")
     file: InputFile = Field(description="An agency's file, such as PEER, ESM or K-NET, or a table of values.")
-    unit: Literal["g", "m/s2", "cm/s2", "mm/s2", "in/s2", "ft/s2"] | None = Field(
+    unit: AccelerationUnit | None = Field(
         None,
         description="Its unit, if the file does not state it. Any spelling that a file may use will do, such as gal.",
     )
-    component: Annotated[int, Field(ge=1)] | str | None = Field(
+    component: Component | Annotated[list[Component], Field(min_length=1)] | None = Field(
         None,
         description="Which of the file's components to read, by its name or its number from 1. They are "
-        "its channels, or its columns other than the times.",
+        "its channels, or its columns other than the times. A list gives one for each direction or force.",
     )
+    second_file: InputFile | None = Field(None, description="The second direction's record, if it has its own file.")
     step: Positive | None = Field(None, description="Its time step in s, if the file does not state it.")
     peak: PositiveNumber | None = Field(None, description="Scale it to this largest absolute value, in its unit.")
     scale: Number = Field(1.0, description="A further factor; -1 reverses it.")
 
-    @field_validator("unit", mode="before")
-    @classmethod
-    def _any_spelling(cls, value: Any) -> Any:
-        return (acceleration_unit(value) or value) if isinstance(value, str) else value
+    @property
+    def components(self) -> list[tuple[Path, int | str | None]]:
+        """The file and the component of each direction or force."""
+        listed: list[Any] = self.component if isinstance(self.component, list) else [self.component]
+        if self.second_file:
+            return [(self.file, listed[0]), (self.second_file, listed[-1])]
+        return [(self.file, component) for component in listed]
+
+    @model_validator(mode="after")
+    def _components_agree(self) -> Self:
+        if self.second_file and isinstance(self.component, list) and len(self.component) > 2:
+            raise KeyProblem("component", "with `second-file`, give one component for each of the two files")
+        if len(self.components) > 1 and self.mean != 0:
+            raise KeyProblem("mean", "a record of several components takes no mean; add it to their values")
+        return self
 
 
 class SpectrumExcitation(Excitation, SpectrumKeys):
     """A stationary Gaussian process with a given power spectrum."""
 
     type: Literal["spectrum"] = Field(description="The kind of load.")
+    unit: AccelerationUnit | None = Field(None, description=_UNIT)
 
 
 ExcitationSection = Annotated[

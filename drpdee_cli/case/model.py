@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from drpdee_cli.case.base import Count, InputFile, KeyProblem, Name, Section
+from drpdee_cli.case.building import MASSES, UNIT, Building, ByStorey, Collapse, FlooredBuilding, LengthUnit
 from drpdee_cli.case.devices import Barrier, BaseIsolator, Device, TunedMassDamper, ViscousDamper
 from drpdee_cli.case.outside import ExternalModel, ParameterName, SamplesModel
 from drpdee_cli.case.random import (
@@ -21,6 +22,9 @@ from drpdee_cli.case.random import (
 from drpdee_cli.case.springs import LinearSpring, SpringLaw
 
 MOST_DOFS = 2000  # the step's check solves a dense eigenproblem, whose cost grows with the cube of this
+MOST_MODES = 1000  # each is two states of every path, and the eigensolver's work grows with their square
+# FEMA 350's limit for a frame's global stability. Without one, a frame that has toppled would count as standing.
+_TOPPLED = 0.1
 
 Dofs = Annotated[int, Field(ge=1, le=MOST_DOFS)]
 
@@ -88,7 +92,15 @@ class Initial(Section):
     velocity: Numbers = Field(0.0, description="Of each mass, in m/s.")
 
 
-class ChainModel(Section):
+class SecondDirection(Section):
+    """The chain's other horizontal direction, which moves by itself. What it leaves out is as in the first."""
+
+    stiffness: PositiveNumbers | None = Field(None, description="Initial stiffness of each storey.")
+    spring: SpringLaw | None = Field(None, description="The storeys' law.")
+    damping: Damping | None = Field(None, description="Viscous damping.")
+
+
+class ChainModel(Building):
     """Masses joined in series to the ground: a shear frame."""
 
     type: Literal["chain"] = Field(description="The kind of model.")
@@ -100,10 +112,45 @@ class ChainModel(Section):
     barriers: list[Barrier] = Field(default_factory=list, description="Stops that the masses may hit.")
     devices: dict[Name, Device] = Field(default_factory=dict, description="Passive control devices, by name.")
     initial: Initial = Field(default_factory=Initial, description="The state at time zero. Default: rest.")
+    unit: LengthUnit | None = Field(None, description=UNIT)
+    p_delta: bool = Field(
+        False,
+        description="Each storey loses the stiffness (weight above it) / height. It needs `heights` and `unit`, and "
+        f"`collapse` is then a drift ratio of {_TOPPLED} by default.",
+    )
+    second_direction: SecondDirection | None = Field(
+        None, description="Adds the other horizontal direction, with a load of its own; `{}` if it is like the first."
+    )
+
+    @property
+    def collapse_limit(self) -> Collapse | None:
+        return self.collapse or (Collapse.model_validate({"drift-ratio": _TOPPLED}) if self.p_delta else None)
+
+    @property
+    def springs(self) -> list[SpringLaw]:
+        """The law of each direction."""
+        return [self.spring, *([self.second_direction.spring or self.spring] if self.second_direction else [])]
+
+    @property
+    def has_hysteresis(self) -> bool:
+        """Whether its storeys have a plastic deformation."""
+        return all(spring.hysteretic for spring in self.springs)
+
+    @model_validator(mode="after")
+    def _has_weight(self) -> Self:
+        if self.p_delta and not self.heights:
+            raise KeyProblem("p-delta", "it needs the storeys' heights; add model.heights")
+        if self.p_delta and not self.unit:
+            raise KeyProblem("p-delta", "it needs gravity in the model's unit of length; add model.unit, such as m")
+        return self
 
     @model_validator(mode="after")
     def _fits_the_dofs(self) -> Self:
         per_dof = [("mass", self.mass), ("stiffness", self.stiffness), ("damping.dashpots", self.damping.dashpots)]
+        if second := self.second_direction:
+            per_dof += [leaf for leaf in _leaves(second, "second-direction") if not leaf[0].endswith(".modes")]
+            if second.damping and self.dofs > 1:
+                self._within("second-direction.damping.modes", second.damping.modes or [])
         for key, value in [*per_dof, *_leaves(self.spring, "spring"), *_leaves(self.initial, "initial")]:
             require_length(value, key, self.dofs)
         if self.dofs > 1:
@@ -132,6 +179,7 @@ class LinearModel(Section):
     matrix: Matrix = Field(description="The square matrix: a file, a list of rows, or its diagonal.")
     input: Matrix = Field(description="One number for all states, one for each, or a column for each force.")
     initial: Numbers = Field(0.0, description="The state at time zero.")
+    unit: LengthUnit | None = Field(None, description="The model's unit of length, to which a record is converted.")
 
 
 class Factors(Section):
@@ -142,7 +190,7 @@ class Factors(Section):
     stiffness: PositiveNumber = Field(1.0, description="Multiplies K.")
 
 
-class MatricesModel(Section):
+class MatricesModel(FlooredBuilding):
     """A linear structure: M x'' + C x' + K x = -M influence xi under base shaking."""
 
     type: Literal["matrices"] = Field(description="The kind of model.")
@@ -150,12 +198,20 @@ class MatricesModel(Section):
     stiffness: Matrix = Field(description="K, in N/m, in the same forms.")
     damping_matrix: Matrix | None = Field(None, description="C, in N s/m, in the same forms.")
     damping: Damping = Field(default_factory=Damping, description="Rayleigh damping and dashpots, added to C.")
-    influence: Matrix = Field(1.0, description="How far each dof moves with a unit move of the ground.")
+    influence: Matrix = Field(
+        1.0, description="How far each dof moves with a unit move of the ground; a column for each direction."
+    )
     factors: Factors = Field(default_factory=Factors, description="Factors on the three matrices.")
     initial: Initial = Field(default_factory=Initial, description="The state at time zero. Default: rest.")
+    unit: LengthUnit | None = Field(None, description=UNIT)
+    modes: Annotated[int, Field(ge=1, le=MOST_MODES)] | None = Field(
+        None,
+        description="Reduce it to so many modes and a static correction. Default: as many as the responses need, if "
+        "it is large or stiff or has dofs without mass.",
+    )
 
 
-class PythonModel(Section):
+class PythonModel(FlooredBuilding):
     """The user's own equations, dX/dt = drift(t, X) + noise(t, X) xi. Running the case runs that file."""
 
     type: Literal["python"] = Field(description="The kind of model.")
@@ -180,12 +236,16 @@ class PythonModel(Section):
         False, description="Declares that reversing the load reverses every state. It is checked at trial states."
     )
     compile: bool = Field(True, description="Compile the functions with numba where that is possible.")
+    unit: LengthUnit | None = Field(None, description=UNIT)
+    mass: ByStorey | None = Field(None, description=MASSES)
 
     @model_validator(mode="after")
     def _fits_the_states(self) -> Self:
         require_length(self.initial, "initial", self.states, "states")
         if self.dofs and 2 * self.dofs > self.states:
             raise KeyProblem("dofs", f"{self.dofs} displacements and their velocities need {2 * self.dofs} `states`")
+        if not self.dofs and (keys := [key for key in ("floors", "heights", "collapse", "mass") if getattr(self, key)]):
+            raise KeyProblem(keys[0], "the model does not say which states are displacements; give model.dofs")
         for name in self.parameters:
             if keyword.iskeyword(name) or name.startswith("_"):
                 raise KeyProblem(f"parameters.{name}", f"Python cannot read p.{name}; choose another name")

@@ -1,5 +1,6 @@
 """Spring laws of a chain. Each number may differ from storey to storey. `models/springs.py` has their equations."""
 
+from itertools import cycle
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -81,4 +82,38 @@ class BoucWenSpring(Spring):
         return self
 
 
-SpringLaw = Annotated[LinearSpring | CubicSpring | BilinearSpring | BoucWenSpring, Field(discriminator="law")]
+class PeakOrientedSpring(Spring):
+    """For concrete: it unloads with k, and reloads towards the furthest point so far on its backbone."""
+
+    hysteretic = True
+
+    law: Literal["peak-oriented"] = Field(description="The spring law.")
+    yield_: PositiveNumbers = Field(description="The drift at first yield, in m.")
+    hardening: FractionNumbers = Field(description="Stiffness after yield over the initial stiffness.")
+    cap: PositiveNumbers | None = Field(None, description="The drift at which the strength starts to fall, in m.")
+    softening: PositiveNumbers | None = Field(None, description="The slope of that fall over the initial stiffness.")
+    residual: FractionNumbers = Field(0.0, description="The strength at which the fall ends, over that at yield.")
+
+    @model_validator(mode="after")
+    def _falls(self) -> Self:
+        if (self.cap is None) != (self.softening is None):
+            raise KeyProblem("cap", "a falling branch needs both `cap` and `softening`; give both, or neither")
+        pairs = zip(cycle(means_of(self.cap)), means_of(self.yield_) * len(means_of(self.cap))) if self.cap else ()
+        if any(cap < yields for cap, yields in pairs):
+            raise KeyProblem("cap", "this is a drift beyond `yield`, in the same unit; raise it")
+        return self
+
+
+class SelfCentringSpring(Spring):
+    """A flag, as of a post-tensioned frame or a rocking wall: it dissipates energy, and returns to the origin."""
+
+    law: Literal["self-centring"] = Field(description="The spring law.")
+    yield_: PositiveNumbers = Field(description="The drift at which the joint opens, in m.")
+    hardening: FractionNumbers = Field(description="Stiffness after that over the initial stiffness.")
+    dissipation: FractionNumbers = Field(description="The flag's height over the force at opening: 0 has no loop.")
+
+
+SpringLaw = Annotated[
+    LinearSpring | CubicSpring | BilinearSpring | BoucWenSpring | PeakOrientedSpring | SelfCentringSpring,
+    Field(discriminator="law"),
+]

@@ -17,6 +17,7 @@ def check(call: Call) -> None:
     from drpdee_cli.commands.inspection import check_case
     from drpdee_cli.compute.threads import available_cpus
     from drpdee_cli.report.content import Table
+    from drpdee_cli.report.sections.model import modes_tables, overview_facts
 
     workers = call.workers or available_cpus()
     found = check_case(call.case, call.folder, workers, call.force)
@@ -32,6 +33,7 @@ def check(call: Call) -> None:
     if record := found.get("record"):
         reading = f"{record['points']} points at {record['step']:g} s, in {record['unit']}"
         facts.append(["record", f"{reading}; peak {record['peak']:.4g} m/s2 before scaling"])
+    facts += overview_facts(found)
     costs = [
         [
             stage,
@@ -42,6 +44,7 @@ def check(call: Call) -> None:
     ]
     tables = [
         Table(f"{call.case_file} is valid", ["", ""], facts, left=[0, 1]),
+        *modes_tables(found),
         Table(f"Rough cost with --workers {workers}, once compiled", ["stage", "time", "memory", "disk"], costs, [0]),
     ]
     print_tables(tables, call.stdout)

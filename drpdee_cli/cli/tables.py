@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import TextIO
 
+from drpdee_cli.case.gdee import Failure
+from drpdee_cli.case.responses import COLLAPSE
 from drpdee_cli.cli.layout import print_tables
 from drpdee_cli.report.content import Table, interval, probability, with_unit
 from drpdee_cli.report.sections import further_stages
@@ -31,7 +33,7 @@ def print_results(results: Results, file: TextIO) -> None:
 def _response_tables(results: Results) -> Iterator[Table]:
     case = results.case
     stored = {prefix: results.responses(stage) for stage, prefix in _SOURCES.items() if stage in results}
-    for name in (*case.responses, *case.failures):
+    for name, stated in results.subjects.items():
         found = {prefix: responses[name] for prefix, responses in stored.items() if name in responses}
         if not found:
             continue
@@ -39,12 +41,13 @@ def _response_tables(results: Results) -> Iterator[Table]:
         label, end = with_unit(name, first.unit), f"{case.time.duration:g} s"
         if first.std is not None:
             yield _moments(label, found, results.instants(name))
-        if name in case.failures:
+        if isinstance(stated, Failure):
             yield _failure(f"{name}: probability that demand / capacity reaches b, by {end}", found)
+        elif stated.quantity == COLLAPSE:
+            yield _failure(f"{name}: probability of collapse by {end}", found, levelled=False)
         elif len(first.thresholds):
-            response = case.responses[name]
-            when = "at" if response.failure == "at-end" else "at any time up to"
-            yield _failure(f"{label}: probability of {_SIDES[response.side]} {when} {end}", found)
+            when = "at" if stated.failure == "at-end" else "at any time up to"
+            yield _failure(f"{label}: probability of {_SIDES[stated.side]} {when} {end}", found)
 
 
 def _moments(label: str, found: dict[str, ResponseResult], instants: Sequence[float]) -> Table:
@@ -61,12 +64,12 @@ def _moments(label: str, found: dict[str, ResponseResult], instants: Sequence[fl
     return table
 
 
-def _failure(title: str, found: dict[str, ResponseResult]) -> Table:
+def _failure(title: str, found: dict[str, ResponseResult], levelled: bool = True) -> Table:
     columns = [text for prefix in found for text in (f"{prefix}Pf", "90% interval")]
-    table = Table(title, ["b", *columns], left=range(1, 5))
+    table = Table(title, ["b"] * levelled + columns, left=range(levelled, 5))
     answer = next(iter(found.values()))
     for index, threshold in enumerate(answer.thresholds):
-        row = [f"{threshold:g}"]
+        row = [f"{threshold:g}"] * levelled
         for result in found.values():
             caveat = "; ".join(filter(None, [result.caveat(index), disagreement(answer, result, index)]))
             row.append(table.marked(probability(result.pf[index, -1]), caveat))

@@ -7,13 +7,15 @@ import yaml
 
 from drpdee_cli.assembly import build_problem
 from drpdee_cli.assembly.methods import build_method
+from drpdee_cli.assembly.units import metres
 from drpdee_cli.case.outside import OutsideModel
+from drpdee_cli.commands.analyses_table import analyses_table
 from drpdee_cli.commands.export_tables import leaves, sheets
 from drpdee_cli.errors import InputError
 from drpdee_cli.formats.atomic import replacing, write_text
 from drpdee_cli.formats.writing import matlab_names, write_csv, write_mat, write_npz
 from drpdee_cli.methods.method import sample_name
-from drpdee_cli.results import Data, Tree, plain
+from drpdee_cli.results import OVERVIEW, Data, Tree, plain
 from drpdee_cli.store.view import Results
 
 FORMATS = ("csv", "mat", "npz")
@@ -37,15 +39,18 @@ def export(results: Results, form: str, folder: Path) -> list[Path]:
 
 
 def exported(results: Results) -> Tree:
-    """Each stage's results by its name, but with `samples` for simulate and `coefficients` for identify."""
+    """Each stage's results by its name; simulate's as `samples` and `analyses`, and identify's as `coefficients`."""
     if not results.headers:
         raise InputError(f"{results.folder} has no up-to-date result to export. Run `drpdee run` on this case first.")
     stages = [stage for stage in results.headers if stage not in ("simulate", "identify")]
     tree = {stage: results.read(stage, described=True) for stage in stages}
+    tree.get("mcs", {}).pop(OVERVIEW, None)
     if "simulate" in results:
         method = build_method(build_problem(results.case))
-        if samples := method.exported_samples(results.read("simulate")):
+        if samples := method.exported_samples(simulated := results.read("simulate")):
             tree["samples"] = samples
+        if analyses := analyses_table(method, simulated):
+            tree["analyses"] = analyses
         if "identify" in results:
             identified, responses = results.read("identify"), method.question.responses
             found = {one.name: method.exported_coefficients(one, identified[one.name]) for one in responses}
@@ -89,7 +94,9 @@ def _case_of_samples(results: Results, samples: Tree | None, form: str) -> Tree 
         return None
     problem = build_problem(case)
     responses = [one for one in problem.question.responses if one.quantity == "displacement"]
-    shaken = case.excitation.applied == "base" and not case.excitation.files()
+    signals = [problem.analyser.signals[index] for one in responses for index in one.signals]
+    as_the_load = problem.structure.forces == 1 and all(signal.terms[0][1] == 1 for signal in signals)
+    shaken = case.excitation.applied == "base" and not case.excitation.files() and as_the_load and metres(case) == 1
     if not (responses and shaken) or isinstance(case.model, OutsideModel):
         return None
     variables = dict(zip(samples, matlab_names(list(samples)) if form == "mat" else samples, strict=True))
@@ -106,6 +113,7 @@ def _case_of_samples(results: Results, samples: Tree | None, form: str) -> Tree 
     stated = case.model_dump(mode="json", exclude_unset=True, exclude_none=True)
     asked = {one.name: stated["responses"][one.name] | {"dof": dof} for dof, one in enumerate(responses, 1)}
     for response in asked.values():
-        response.pop("device", None)
+        for key in ("device", "storey", "direction"):
+            response.pop(key, None)
     kept: Tree = {key: stated[key] for key in ("excitation", "time", "identify", "solve") if key in stated}
     return {"name": f"{case.name[:70]}-samples", "model": model, **kept, "responses": asked}

@@ -21,6 +21,9 @@ def sheets(tree: Tree) -> Iterator[CsvTable]:
     for part, content in tree.items():
         if part == "samples":
             yield from _samples(content)
+        elif part == "analyses":
+            heading = [_label(name, data.unit) for name, data in content.items()]
+            yield CsvTable(part, heading, np.column_stack([data.values for data in content.values()]))
         elif part == "coefficients":
             for name, group in content.items():
                 yield from _coefficients(f"coefficients-{name}", group)

@@ -13,7 +13,7 @@ from drpdee_cli.store.parts import Parts
 
 
 def check_case(case: Case, folder: Path, workers: int, force: bool = False) -> dict[str, Any]:
-    """What the case will do and cost, and how its record was read. Bad input raises `InputError`."""
+    """What the case will do and cost, and how its model and load were understood. Bad input raises `InputError`."""
     runner, stages = Runner(case, folder, Options(workers, force)), stages_asked(case.sections())
     runner.check(stages)
     problem = runner.problem
@@ -26,6 +26,7 @@ def check_case(case: Case, folder: Path, workers: int, force: bool = False) -> d
         "responses": [*case.responses, *case.failures],
         "estimate": {stage: asdict(cost) for stage, cost in costs.items()},
         "warnings": list(problem.notes),
+        **problem.overview(),
     }
     if record := problem.loading.record:
         found["record"] = {"points": record.points, "step": record.step, "unit": record.unit, "peak": record.peak}

@@ -27,6 +27,7 @@ class Load:
         output: (P, forces, order)
         direct: (P, forces, noises)
         offset: (P, forces)
+        courses: (steps + 1, forces) A further factor on each force, for a record of several components.
     """
 
     step: float
@@ -36,6 +37,7 @@ class Load:
     output: Array
     direct: Array
     offset: Array
+    courses: Array | None = None
 
     @classmethod
     def unfiltered(cls, step: float, envelope: Array, direct: Array, offset: Array | None = None) -> "Load":
@@ -142,12 +144,21 @@ class Load:
         states[0] = self.start(keys)
         if d:
             _add_memory(np.broadcast_to(matrix[:, :d], (len(matrix), d, len(keys))).copy(), driven, states)
-        return driven[:, d:] * ((self.envelope[1:] + self.envelope[:-1]) / 2)[:, None], states
+        forces = driven[:, d:] * ((self.envelope[1:] + self.envelope[:-1]) / 2)[:, None]
+        if self.courses is not None:
+            forces *= (self.courses[1:] + self.courses[:-1])[:, :, None] / 2
+        return forces, states
+
+    def given(self) -> Array:
+        """(steps + 1, forces, P) The part of the forces that owes nothing to the noise, at the ends of the steps."""
+        forces = self.envelope[:, None] * self.offset.T
+        return np.asarray(forces if self.courses is None else forces * self.courses[:, :, None])
 
     def smooth_forces(self, step: int, states: Array) -> Array:
         """The forces (forces, paths) at the start of a step but for their white part, from the filter states."""
         filtered = (np.moveaxis(self.output, 0, -1) * states).sum(axis=1)
-        return np.asarray(self.envelope[step] * (filtered + self.offset.T))
+        forces = self.envelope[step] * (filtered + self.offset.T)
+        return np.asarray(forces if self.courses is None else forces * self.courses[step, :, None])
 
 
 @kernel

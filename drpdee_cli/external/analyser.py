@@ -13,6 +13,7 @@ from drpdee_cli.compute.threads import thread_map
 from drpdee_cli.compute.work import Work
 from drpdee_cli.errors import InputError, Unsuitable
 from drpdee_cli.external import checks
+from drpdee_cli.external.gauges import GaugeReader
 from drpdee_cli.external.kinematics import Rates, holds_noise, rates_under_known_load, rates_under_unknown_noise
 from drpdee_cli.external.load_effect import load_effect
 from drpdee_cli.external.loads import LoadValues, load_values, white_intensity
@@ -41,19 +42,25 @@ class _Path:
 
 @dataclass(eq=False, kw_only=True)
 class Outside(Analyser):
-    """A model that the product cannot see inside. Its state is taken to be [displacements, velocities].
+    """A model that the product cannot see inside. Its state is taken to be [displacements, velocities, gauges].
 
     Attributes:
-        participation: (dofs,) Each one's acceleration per unit of load.
+        participation: (dofs, forces) Each one's acceleration per unit of each load.
+        checked: For each load, the floors on which it alone acts.
         parameters_of: The solver's named numbers (paths or 1,), for some values or with None at the means.
-        collapse_level: Where a collapsed path's signals are put, for fits and densities.
+        collapse_level: (signals,) Where a collapsed path's signals are put, for fits.
+        judge: Gives warnings, from the first analysis's peaks (signals, 1).
         open_source: Reads and checks the user's files, but runs nothing.
     """
 
     participation: Array
+    checked: list[Indices]
+    gauges: GaugeReader
     parameters_of: Callable[[Array | None], dict[str, Array]]
     knows_loads: bool
-    collapse_level: float
+    may_collapse: bool
+    collapse_level: Array
+    judge: Callable[[Array], list[str]]
     open_source: Callable[[], Solver | StoredPaths]
 
     smallest_change = 1e-2  # a solver's tolerances and printed digits would drown a smaller one
@@ -87,10 +94,16 @@ class Outside(Analyser):
         driven = white_intensity(self.load()).any() and self.participation.any()
         return bool(not self.knows_loads and driven and self._noisy_accelerations)
 
+    @property
+    def counts_failed_analyses(self) -> bool:
+        return self.may_collapse
+
     def review(self, histories: Histories, weight: Array, work: Work) -> None:
         """Test a declared symmetry."""
         whole = np.flatnonzero(~np.isfinite(histories.collapsed) & (weight > 0))
         for index, signal in enumerate(self.signals if self.symmetric else ()):
+            if not signal.is_odd:
+                continue
             value, high, low = (part[:, index, whole] for part in histories.extremes[:3])
             score, statistic = asymmetry(value, high[-1], low[-1], weight[whole])
             finding = (
@@ -133,21 +146,23 @@ class Outside(Analyser):
         before, now, after = (np.searchsorted(wanted, steps) for steps in (earlier, recorded, later))
         seen, (velocity, acceleration) = self._tracks(batch, wanted, rates=True)
         # The noise acts on the dofs' velocities, and so on a signal's value or on its rate.
-        in_rate, in_value = (part @ self.participation for part in np.hsplit(self.signal_matrix, 2))
+        of_motion, of_gauges = np.hsplit(self.signal_matrix, [2 * len(self.participation)])
+        in_rate, in_value = (part @ self.participation for part in np.hsplit(of_motion, 2))
         load = self.load(self.values(batch))
-        white = (load.direct[:, 0] ** 2).sum(axis=1) * load.envelope[recorded] ** 2
-        diffusion = white[:, None] * (in_rate + in_value)[:, None] ** 2
+        diffusion = (((in_rate + in_value) @ load.direct) ** 2).sum(axis=2).T * load.envelope[recorded, None] ** 2
+        direct = (in_value.any(axis=1) & diffusion.any()) | of_gauges.any(axis=1)
         rate, acceleration = velocity[now], acceleration[now]
         if lag:
             span = ((later - earlier) * self.step)[:, None, None]
             rate = np.where(np.isnan(rate), (seen.value[after] - seen.value[before]) / span, rate)
             acceleration = np.nan_to_num(velocity[after] - velocity[before]) / span
         histories = Histories(seen.t[now], seen.value[now], seen.high[now], seen.low[now], seen.collapsed)
-        return histories, SignalRates(rate, acceleration, diffusion, (in_value != 0) & white.any())
+        return histories, SignalRates(rate, acceleration, diffusion, direct)
 
     def _tracks(self, batch: Batch, recorded: Indices, rates: bool) -> tuple[Histories, Array]:
         """The histories and, if asked for, the signals' velocities and accelerations (2, times, signals, paths)."""
-        recorder = SignalRecorder(self.signal_matrix, np.asarray(recorded), self.grid.step, self.collapse_level)
+        levels = np.pad(self.collapse_level, (0, len(self.signals) - len(self.collapse_level)))
+        recorder = SignalRecorder(self.signal_matrix, np.asarray(recorded), self.grid.step, levels)
         size = max(_BLOCK, 8 * self._work.workers)  # the loads of a whole batch could fill the memory
         paths: list[_Path] = []
         for block in (slice(start, start + size) for start in range(0, len(batch.ids), size)):
@@ -162,27 +177,38 @@ class Outside(Analyser):
 
         def one(place: int) -> _Path:
             motion = self._motion(int(batch.ids[place]), jobs[place] if jobs else None)
-            load = LoadValues(*(part[place] for part in loads)) if loads else None
+            load = LoadValues(*(part[place].reshape(self.steps + 1, -1) for part in loads)) if loads else None
             self._verify(int(batch.ids[place]), motion, load, strict=with_rates)
-            return self._record(motion, load, intensity, recorder, with_rates)
+            path = self._record(motion, load, intensity, recorder, with_rates)
+            if batch.ids[place] == 0 and np.isinf(path.collapsed):
+                for note in self.judge(np.abs(path.tracks[1:3, -1]).max(axis=0)[:, None]):
+                    self._work.warn(note)
+            return path
 
         return thread_map(one, range(len(batch.ids)), self._work.workers if self.can_be_steered else 1)
 
     def _record(
         self, motion: Motion, load: LoadValues | None, intensity: Array, recorder: SignalRecorder, with_rates: bool
     ) -> _Path:
-        step = self.grid.step
+        step, felt = self.grid.step, None
         collapse = min(max(motion.reached, 1), self.grid.steps) if motion.fault else None
         if motion.fault and motion.reached < _FEWEST_TIMES:
             rest = np.zeros((_FEWEST_TIMES, len(self.participation)))
             motion, rates = Motion({"displacement": rest}, motion.fault), Rates(rest, rest)
         elif load:
-            total, white = (np.outer(part[: motion.reached], self.participation) for part in load)
-            rates = rates_under_known_load(motion, total, white, step)
+            felt = (
+                load.total[: motion.reached] @ self.participation.T,
+                load.white[: motion.reached] @ self.participation.T,
+            )
+            rates = rates_under_known_load(motion, *felt, step)
         else:
             driven = bool(intensity.any() and self.participation.any())
             rates = rates_under_unknown_noise(motion, driven, self._noisy_accelerations, step)
-        tracks = recorder.extremes(motion, rates, collapse)
+        gauges = self.gauges.read(motion, rates, felt)
+        value = recorder.values(motion.quantities["displacement"], rates.velocity, gauges)
+        if (beyond := np.flatnonzero((np.abs(value[:, list(self.collapse_signals)]) >= 1).any(axis=1))).size:
+            collapse = max(int(beyond[0]), 1)
+        tracks = recorder.extremes(value, collapse)
         if with_rates:
             tracks = np.concatenate([tracks, recorder.rates(rates, collapse)])
         return _Path(tracks, np.inf if collapse is None else collapse * step)
@@ -191,7 +217,7 @@ class Outside(Analyser):
     def _noisy_accelerations(self) -> bool:
         """Decided on one whole path, so that all the samples are treated alike."""
         whole = next(one for index in itertools.count() if not (one := self.source.motion(index, None)).fault)
-        return holds_noise(whole, self.participation != 0, self.grid.step)
+        return holds_noise(whole, self.participation.any(axis=1), self.grid.step)
 
     def _motion(self, index: int, job: Job | None) -> Motion:
         with self._work.slots:
@@ -209,7 +235,7 @@ class Outside(Analyser):
 
         Work that is not `strict` only counts what the model gave, which may be meant, and so refuses nothing.
         """
-        if index and not strict:
+        if (index and not strict) or not self.participation.size:
             return
         found = [] if motion.fault or not load else self._against_its_load(index, motion, load)
         if strict and not motion.fault:
@@ -226,20 +252,25 @@ class Outside(Analyser):
     def _against_its_load(self, index: int, motion: Motion, load: LoadValues) -> list[checks.Finding | None]:
         if index >= _CHECKED_PATHS and self.can_be_steered:
             return []
-        effect = load_effect(motion.quantities["displacement"], load.total, self.step)
-        pairing = partial(checks.check_pairing, effect, self.participation, index + 1, not self.is_noise)
-        if index >= _CHECKED_PATHS:
-            return [pairing(checks.CLEARLY_UNRELATED)]
-        return [checks.check_participation(effect, self.participation, bool(load.white.any())), pairing()]
+        found: list[checks.Finding | None] = []
+        for force, dofs in ((force, dofs) for force, dofs in enumerate(self.checked) if len(dofs)):
+            effect = load_effect(motion.quantities["displacement"][:, dofs], load.total[:, force], self.step)
+            stated = self.participation[dofs, force]
+            pairing = partial(checks.check_pairing, effect, stated, index + 1, not self.is_noise)
+            if index >= _CHECKED_PATHS:
+                found.append(pairing(checks.CLEARLY_UNRELATED))
+            else:
+                found += [checks.check_participation(effect, stated, bool(load.white.any()), dofs), pairing()]
+        return found
 
     def _against_the_intensity(self) -> checks.Finding | None:
         paths = range(min(self.stored_paths or 0, _BLOCK))
         intensity = white_intensity(self.load(self.values(self.batch("simulate", paths))))
-        if not (intensity.any() and self.participation.any()):
+        if not (intensity.any() and self.participation.any()) or len(self.checked) > 1:
             return None
         sums = np.zeros((3, len(self.participation)))
         for motion in (self.source.motion(index, None) for index in paths):
             if not motion.fault:
                 rates = rates_under_unknown_noise(motion, True, self._noisy_accelerations, self.step)
                 sums += checks.noise_sums(motion, rates, intensity, self.step)
-        return checks.check_intensity(sums, self.participation)
+        return checks.check_intensity(sums, self.participation[:, 0])

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drpdee_cli.compute.arrays import Array, Mask
+from drpdee_cli.compute.arrays import Array, Indices, Mask
 from drpdee_cli.external.kinematics import Rates, integral
 from drpdee_cli.external.load_effect import LoadEffect
 from drpdee_cli.external.motion import Motion
@@ -75,8 +75,8 @@ def check_pairing(
     )
 
 
-def check_participation(effect: LoadEffect, stated: Array, white: bool) -> Finding | None:
-    """Compare the acceleration per unit of load with the `stated` (dofs,).
+def check_participation(effect: LoadEffect, stated: Array, white: bool, dofs: Indices | None = None) -> Finding | None:
+    """Compare the acceleration per unit of load with the `stated` one of each of the `dofs`, by default all.
 
     A wrong unit or sign is wrong at every dof, so one that agrees clears them all. Only under `white` noise do the
     results use the stated figures, and only then is each held to its own.
@@ -97,8 +97,9 @@ def check_participation(effect: LoadEffect, stated: Array, white: bool) -> Findi
         return None
     roughness = np.divide(effect.doubt, size, out=np.full(size.shape, np.inf), where=suspects)
     band, dof = np.unravel_index(np.argmin(roughness), size.shape)
+    number = (dof if dofs is None else dofs[dof]) + 1
     return Finding(
-        f"model.participation: dof {dof + 1} accelerates by {effect.measured[band, dof]:.2g} per unit of load, where "
+        f"model.participation: dof {number} accelerates by {effect.measured[band, dof]:.2g} per unit of load, where "
         f"the case says {stated[dof]:g}. Check the sign and the unit in which the solver reads the load, and the unit "
         "of its results; if they are as meant, state the measured figure.",
         bool(certain),

@@ -10,7 +10,7 @@ from drpdee_cli.probability.streams import normals
 
 
 class LoadValues(NamedTuple):
-    """The `total` load, and the `white` noise in it, each (paths, steps + 1)."""
+    """The `total` load, and the `white` noise in it, each (paths, steps + 1); or with several, (..., forces)."""
 
     total: Array
     white: Array
@@ -20,12 +20,15 @@ def load_values(load: Load, keys: Keys, noise: Array | None = None) -> LoadValue
     """The load of each path. It has the same noise as the built-in integrator's for the same keys."""
     steps = len(load.envelope) - 1
     noise = normals(keys, steps, load.channels) if noise is None else noise[:steps]
-    envelope = (load.envelope[1:] + load.envelope[:-1]) / 2
-    white = envelope * (noise[:, : load.noises] * load.direct[:, 0].T).sum(axis=1) / np.sqrt(load.step)
-    # A filter's output is rough, so its means over the steps stand for it far better than its values at their ends.
-    random = load.histories(keys, noise)[0][:, 0] - envelope * load.offset[:, 0]
-    total = at_step_ends(random) + load.envelope * load.offset[:, 0]
-    return LoadValues(np.ascontiguousarray(total.T), np.ascontiguousarray(at_step_ends(white).T))
+    envelope, given = (load.envelope[1:] + load.envelope[:-1]) / 2, load.given()
+    means = load.histories(keys, noise)[0]
+    total, white = np.empty((2, len(keys), steps + 1, load.forces))
+    for force in range(load.forces):
+        direct = envelope * (noise[:, : load.noises] * load.direct[:, force].T).sum(axis=1) / np.sqrt(load.step)
+        # A filter's output is rough, so its means over the steps stand for it far better than its values at their ends.
+        random = means[:, force] - envelope * load.offset[:, force] if load.channels else 0 * direct
+        total[..., force], white[..., force] = (at_step_ends(random) + given[:, force]).T, at_step_ends(direct).T
+    return LoadValues(total, white) if load.forces > 1 else LoadValues(total[..., 0], white[..., 0])
 
 
 def at_step_ends(step_means: Array) -> Array:
@@ -41,6 +44,6 @@ def at_step_ends(step_means: Array) -> Array:
 
 
 def white_intensity(load: Load) -> Array:
-    """D e² (steps,) of the white noise in each step, averaged over the paths."""
+    """D e² (steps,) of the white noise in each step, of the strongest force, averaged over the paths."""
     envelope = (load.envelope[1:] + load.envelope[:-1]) / 2
-    return np.asarray((envelope**2 * (load.direct[:, 0] ** 2).sum(axis=1)).mean(axis=1))
+    return np.asarray((envelope**2 * (load.direct**2).sum(axis=2).max(axis=1)).mean(axis=1))

@@ -59,5 +59,5 @@ def _alike(one: list[float], other: list[float]) -> bool:
 
 def fingerprint(job: Job) -> list[float]:
     """Sums of the load's positive and negative parts, the later values counting more; then the parameters."""
-    weighted = job.load * np.linspace(1, 2, len(job.load))
+    weighted = job.load.ravel() * np.linspace(1, 2, job.load.size)
     return [float(weighted.clip(min=0).sum()), float(weighted.clip(max=0).sum()), *job.parameters.values()]

@@ -10,6 +10,7 @@ import numpy as np
 from drpdee_cli.compute.arrays import Array
 from drpdee_cli.errors import InputError
 from drpdee_cli.external.divergence import diverges_at
+from drpdee_cli.external.setup import OUTPUTS
 from drpdee_cli.formats.selection import Traces
 from drpdee_cli.formats.times import ROUNDING, even_step, irregularities, last_of_each_time
 
@@ -80,7 +81,7 @@ def on_grid(pieces: dict[str, list[Piece]], grid: TimeGrid, dofs: int) -> Motion
     quantities, notes = {}, []
     for quantity, parts in pieces.items():
         found = sum(part.traces.values.shape[1] for part in parts)
-        if found != dofs:
+        if found != dofs and quantity != OUTPUTS:
             raise InputError(
                 f"{parts[0].file}: gives {found} series of {quantity}, but model.dofs is {dofs}. "
                 f"Set model.dofs, or choose with model.{quantity}.columns."
@@ -91,6 +92,7 @@ def on_grid(pieces: dict[str, list[Piece]], grid: TimeGrid, dofs: int) -> Motion
         quantities[quantity] = joined[: _finite_rows(joined)]
         notes += [note for _, found_notes in moved for note in found_notes]
     reached = min(map(len, quantities.values()))
+    quantities.setdefault("displacement", np.zeros((reached, 0)))
     fault = "" if reached > grid.steps else f"its results end at t = {max(reached - 1, 0) * grid.step:g} s"
     return Motion.judged({name: values[:reached] for name, values in quantities.items()}, fault, notes, grid.step)
 

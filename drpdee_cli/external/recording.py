@@ -6,29 +6,32 @@ import numpy as np
 
 from drpdee_cli.compute.arrays import Array, Indices
 from drpdee_cli.external.kinematics import Rates, derivative
-from drpdee_cli.external.motion import Motion
 from drpdee_cli.models.kinematics import combine
 
 
 @dataclass(frozen=True)
 class SignalRecorder:
-    """Records `signals` (signals, 2 dofs), over displacements and then velocities, at the step numbers `steps`.
+    """Records `signals` (signals, columns), over displacements, velocities and gauges, at the step numbers `steps`.
 
-    A path with a fault counts as collapsed from its last result on: it has then reached `collapse_level` on both sides.
+    A path that has collapsed has reached its `collapse_level` (signals,) on both sides from then on.
     """
 
     signals: Array
     steps: Indices
     step: float
-    collapse_level: float
+    collapse_level: Array
 
-    def extremes(self, motion: Motion, rates: Rates, collapse: int | None) -> Array:
-        """(3, times, signals): each signal's value, and its highest and lowest so far."""
-        value = self._signals(motion.quantities["displacement"], rates.velocity)
+    def values(self, *columns: Array) -> Array:
+        """(times, signals) From arrays (times, ...) that hold the columns in their order; those left out are zero."""
+        rows = np.hstack(columns).T
+        return combine(self.signals[:, : len(rows)], rows).T
+
+    def extremes(self, value: Array, collapse: int | None) -> Array:
+        """(3, times, signals): each signal's `value`, and its highest and lowest so far."""
         tracks = np.array([value, np.maximum.accumulate(value), np.minimum.accumulate(value)])
         tracks = tracks[:, self.steps.clip(max=len(value) - 1)]
         if collapse is not None:
-            fallen = self.steps >= collapse
+            fallen, value = self.steps >= collapse, value[: collapse + 1]
             level = np.maximum(self.collapse_level, np.abs(value).max(axis=0))
             tracks[:, fallen] = np.array([np.copysign(level, value[-1]), level, -level])[:, None]
         return tracks
@@ -37,10 +40,7 @@ class SignalRecorder:
         """(2, times, signals): each signal's velocity and acceleration, which is NaN where it is unknown."""
         acceleration = np.full_like(rates.velocity, np.nan) if rates.acceleration is None else rates.acceleration
         pairs = (rates.velocity, acceleration), (acceleration, derivative(acceleration, self.step))
-        tracks = np.array([self._signals(*pair) for pair in pairs])[:, self.steps.clip(max=len(acceleration) - 1)]
+        tracks = np.array([self.values(*pair) for pair in pairs])[:, self.steps.clip(max=len(acceleration) - 1)]
         if collapse is not None:
             tracks[:, self.steps >= collapse] = 0.0
         return tracks
-
-    def _signals(self, displacement: Array, velocity: Array) -> Array:
-        return combine(self.signals, np.hstack([displacement, velocity]).T).T

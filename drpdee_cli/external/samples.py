@@ -14,6 +14,7 @@ from drpdee_cli.external.motion import Motion, Piece, TimeGrid, on_grid
 from drpdee_cli.external.setup import ResultFile, ResultsSetup
 from drpdee_cli.external.workspace import Job
 from drpdee_cli.formats.histories import Traces, read_analysis, read_paths
+from drpdee_cli.formats.outputs import read_output, read_outputs
 from drpdee_cli.formats.rows import NoNumbers, read_rows
 
 _LISTED = 10  # faults: enough to show a pattern, and the remedy stays on the screen
@@ -36,7 +37,7 @@ class StoredPaths:
         self.count = len(self._names)
         if expected is not None and len(self._names) != expected:
             raise InputError(
-                f"{sources['displacement'][0].file}: holds {len(self._names)} paths, but {loads} has {expected} "
+                f"{next(iter(sources.values()))[0].file}: holds {len(self._names)} paths, but {loads} has {expected} "
                 "loads. Give one result for each load, in their order."
             )
         self._refuse_short_paths()
@@ -114,7 +115,7 @@ def _read_each_file_once(sources: list[ResultFile], model: ResultsSetup, expecte
         rows = cache(read_rows)
         with suppress(NoNumbers):
             for source, found, name in uses:
-                traces = read_analysis(file, source.choice, rows)
+                traces = (read_output if source.is_output else read_analysis)(file, source.choice, rows)
                 # Files mostly share their times, and a copy of them for each would double the memory.
                 times = times if np.array_equal(times, traces.times) else traces.times.copy()
                 found[name] = [Piece(file, Traces(times, traces.values.copy()), source.scale)]
@@ -122,7 +123,9 @@ def _read_each_file_once(sources: list[ResultFile], model: ResultsSetup, expecte
 
 
 def _paths_of_one_file(source: ResultFile, dofs: int) -> Series:
-    layers = read_paths(source.file, source.choice, dofs)
+    layers = (
+        [read_outputs(source.file, source.choice)] if source.is_output else read_paths(source.file, source.choice, dofs)
+    )
     return {
         str(path + 1): [
             Piece(source.file, Traces(one.times, one.values[:, path : path + 1]), source.scale) for one in layers

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from drpdee_cli.formats.histories import SeriesChoice
 
 QUANTITIES = ("displacement", "velocity", "acceleration")
+OUTPUTS = "outputs"
+"""What the further outputs are called beside those quantities."""
 BUILT_IN_PLACEHOLDERS = ("python", "case", "work", "path", "load", "load_values", "step", "steps", "duration")
 PLACEHOLDER = re.compile(r"\{\{ *([A-Za-z_]\w*) *\}\}")
 WORK_FILES = LOAD_FILE, LOAD_VALUES_FILE, PARAMETERS_FILE = "load.txt", "load-values.txt", "parameters.json"
@@ -22,12 +24,13 @@ LOADS_MANIFEST = "loads.json"
 
 @dataclass(frozen=True)
 class ResultFile:
-    """Where some dofs of a quantity are. For a pattern, `matches` has its files by what * stands for in each."""
+    """Where some dofs, or an output, are. For a pattern, `matches` has its files by what * stands for in each."""
 
     file: Path
     choice: SeriesChoice
     scale: float
     matches: dict[str, Path] | None
+    is_output: bool = False
 
 
 @dataclass(frozen=True)

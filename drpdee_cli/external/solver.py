@@ -3,6 +3,7 @@
 import shutil
 import tempfile
 import zipfile
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -13,10 +14,11 @@ from drpdee_cli.errors import InputError, RunError
 from drpdee_cli.external.endings import blamed_in
 from drpdee_cli.external.motion import Motion, Piece, TimeGrid, on_grid
 from drpdee_cli.external.processes import Processes, cannot_start, killed
-from drpdee_cli.external.setup import KEPT_FOLDER, QUANTITIES, SolverSetup
+from drpdee_cli.external.setup import KEPT_FOLDER, OUTPUTS, QUANTITIES, SolverSetup
 from drpdee_cli.external.workspace import Job, Workspace
 from drpdee_cli.formats.atomic import replacing
 from drpdee_cli.formats.histories import read_analysis
+from drpdee_cli.formats.outputs import read_output
 from drpdee_cli.formats.rows import NoNumbers, read_rows
 from drpdee_cli.formats.writing import write_npz
 
@@ -128,14 +130,18 @@ class Solver:
         rows = cache(read_rows)  # one file often holds every quantity
         for quantity, sources in self._model.sources.items():
             for source in sources:
-                file = folder / source.file
-                if not file.is_file():
-                    return Motion.absent(self._model.dofs, f"it wrote no file {source.file}")
-                try:
-                    traces = read_analysis(file, source.choice, rows)
-                except NoNumbers:
-                    return Motion.absent(self._model.dofs, f"it wrote no numbers to {source.file}")
-                pieces.setdefault(quantity, []).append(Piece(file, traces, source.scale))
+                file, fault = folder / source.file, f"it wrote no file {source.file}"
+                if file.is_file():
+                    with suppress(NoNumbers):
+                        traces = (read_output if source.is_output else read_analysis)(file, source.choice, rows)
+                        pieces.setdefault(quantity, []).append(Piece(file, traces, source.scale))
+                        continue
+                    fault = f"it wrote no numbers to {source.file}"
+                # Single numbers are written last, so the motion may still tell when it failed.
+                pieces.pop(OUTPUTS, None)
+                if source.is_output and pieces:
+                    return replace(on_grid(pieces, self._grid, self._model.dofs), fault=fault)
+                return Motion.absent(self._model.dofs, fault)
         return on_grid(pieces, self._grid, self._model.dofs)
 
 
@@ -159,6 +165,8 @@ def _load(file: Path | None, step: float) -> Motion | None:
     try:
         with file.open("rb") as opened, np.load(opened) as kept:
             fault, *notes = map(str, kept["words"])
-            return Motion.judged({name: kept[name] for name in QUANTITIES if name in kept}, fault, notes, step)
+            return Motion.judged(
+                {name: kept[name] for name in (*QUANTITIES, OUTPUTS) if name in kept}, fault, notes, step
+            )
     except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
         return None

@@ -29,7 +29,7 @@ from drpdee_cli.formats.text import open_bytes, read_text
 
 @dataclass(frozen=True)
 class Job:
-    """One analysis: its path's `number` from 1, its `load` (steps + 1,) at the grid's times, and its parameters."""
+    """One analysis: its path's `number` from 1, its `load` (steps + 1[, forces]) on the grid, and its parameters."""
 
     number: int
     load: Array
@@ -44,9 +44,10 @@ class LoadWriter:
         self._table = "".join(f"{time:.10g} %s\n" for time in grid.times)
 
     def texts(self, load: Array) -> tuple[str, str]:
-        """Lines of a time and a value, and lines of a value alone."""
-        values = self._values % tuple(load.tolist())
-        return self._table % tuple(values.split()), values
+        """Lines of a time and a value, and lines of a value alone. Several loads stand side by side."""
+        columns = [(self._values % tuple(one.tolist())).split() for one in load.reshape(len(load), -1).T]
+        lines = tuple(map(" ".join, zip(*columns, strict=True)))
+        return self._table % lines, "\n".join(lines) + "\n"
 
 
 def spelt(value: float, real: bool) -> int | float:
@@ -100,6 +101,9 @@ class Workspace:
 
         for name, text in zip((LOAD_FILE, LOAD_VALUES_FILE), self._loads.texts(job.load), strict=True):
             (folder / name).write_text(text)
+        for number, one in enumerate(job.load.T if job.load.ndim > 1 else (), 1):
+            for name, text in zip((LOAD_FILE, LOAD_VALUES_FILE), self._loads.texts(one), strict=True):
+                (folder / name.replace(".", f"-{number}.")).write_text(text)
         (folder / PARAMETERS_FILE).write_text(json.dumps(numbers, indent=1))
         for path in self._copies:
             shutil.copyfile(path, folder / path.name)

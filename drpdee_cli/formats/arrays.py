@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from drpdee_cli.compute.arrays import Array
 from drpdee_cli.errors import InputError
@@ -53,6 +52,28 @@ class ArrayFile:
             )
         with self._blaming_the_file():
             values = self._read(name)
+            values = values if isinstance(values, np.ndarray) else values.toarray()
+        return np.asarray(self._real(name, values))
+
+    def is_sparse(self, name: str) -> bool:
+        """Whether one of the `names` is stored as a sparse matrix."""
+        with self._blaming_the_file():
+            if self._kind == "matlab":
+                return any(found == name and kind == "sparse" for found, _, kind in self._matlab_variables())
+            if self._kind in ("hdf5", "matlab-7.3"):
+                with self._hdf5() as file:
+                    return _SPARSE_ROWS in file[name].attrs
+        return self._kind == "scipy-sparse"
+
+    def read_sparse(self, name: str) -> Any:
+        """Such a matrix, in compressed rows."""
+        from scipy.sparse import csr_array
+
+        with self._blaming_the_file():
+            values = csr_array(self._read(name))
+        return self._real(name, values)
+
+    def _real(self, name: str, values: Any) -> Any:
         if values.dtype.kind not in "fiu":
             raise InputError(f"{self.path}: {name!r} does not hold real numbers. Save it as an array of doubles.")
         return values.astype(np.float64, copy=False)
@@ -113,7 +134,7 @@ class ArrayFile:
                 return int(np.ravel(item.attrs[_SPARSE_ROWS])[0]), item["jc"].size - 1
             return tuple(item.shape[::-1] if self._kind == "matlab-7.3" else item.shape)
 
-    def _read(self, name: str) -> NDArray[Any]:
+    def _read(self, name: str) -> Any:
         if self._kind == "npy":
             return np.asarray(np.load(self.path, allow_pickle=False))
         if self._kind == "npz":
@@ -122,7 +143,7 @@ class ArrayFile:
         if self._kind == "scipy-sparse":
             from scipy.sparse import load_npz
 
-            return _dense(load_npz(self.path))
+            return _checked(load_npz(self.path))
         if self._kind == "matlab":
             return self._read_matlab(name)
         with self._hdf5() as file:
@@ -142,7 +163,7 @@ class ArrayFile:
     def _structures(self) -> list[str]:
         return [name for name, _, kind in self._matlab_variables() if kind == "struct"]
 
-    def _read_matlab(self, name: str) -> NDArray[Any]:
+    def _read_matlab(self, name: str) -> Any:
         from scipy.io import loadmat
         from scipy.sparse import issparse
 
@@ -150,7 +171,7 @@ class ArrayFile:
         value = loadmat(str(self.path), variable_names=[variable])[variable]
         for field in fields:
             value = value[field].item()
-        return _dense(value) if issparse(value) else np.asarray(value)
+        return _checked(value) if issparse(value) else np.asarray(value)
 
     @contextmanager
     def _blaming_the_file(self) -> Iterator[None]:
@@ -167,21 +188,21 @@ def _npy_shape(file: IO[bytes]) -> tuple[int, ...]:
     return (np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0)(file)[0]
 
 
-def _matlab_sparse(group: Any, shape: tuple[int, ...]) -> NDArray[Any]:
+def _matlab_sparse(group: Any, shape: tuple[int, ...]) -> Any:
     """MATLAB's compressed columns. A matrix of zeros has only `jc`, and room may be left over after the entries."""
     from scipy.sparse import csc_array
 
     starts = np.ravel(group["jc"][()]).astype(np.int64)
     if not starts[-1]:
-        return np.zeros(shape)
+        return csc_array(shape)
     values, rows = (np.ravel(group[part][()])[: starts[-1]] for part in ("data", "ir"))
-    return _dense(csc_array((values, rows.astype(np.int64), starts), shape=shape))
+    return _checked(csc_array((values, rows.astype(np.int64), starts), shape=shape))
 
 
-def _dense(sparse: Any) -> NDArray[Any]:
+def _checked(sparse: Any) -> Any:
     if hasattr(sparse, "check_format"):
         sparse.check_format(full_check=True)  # SciPy's compiled code trusts the indices
-    return np.asarray(sparse.toarray())
+    return sparse
 
 
 def open_arrays(path: Path) -> ArrayFile | None:

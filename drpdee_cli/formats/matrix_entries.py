@@ -2,13 +2,14 @@
 
 import re
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from drpdee_cli.compute.arrays import Array, Indices
+from drpdee_cli.compute.arrays import Array, Indices, Mask
 from drpdee_cli.errors import InputError
 from drpdee_cli.formats.dialect import is_comment
-from drpdee_cli.formats.limits import MOST_MATRIX_ROWS, require_matrix_shape
+from drpdee_cli.formats.limits import MOST_DIRECTIONS, MOST_MATRIX_ROWS, require_matrix_shape
 from drpdee_cli.formats.rows import Rows, read_rows
 from drpdee_cli.formats.tables import as_table, cut_short
 
@@ -23,7 +24,7 @@ _MIRRORED = 1e-5
 _FAR_OFF = 1e3
 
 
-def read_matrix_market(path: Path, start: list[str]) -> Array:
+def read_matrix_market(path: Path, start: list[str], most: int) -> Any:
     """A Matrix Market file, whose first lines are `start`. Entries that are listed twice add up, as in assembly."""
     first = next(line for line in start if "%matrixmarket" in line.lower())
     if not (banner := _BANNER.search(first.lower())):
@@ -38,7 +39,12 @@ def read_matrix_market(path: Path, start: list[str]) -> Array:
     if not re.fullmatch(r"\d{1,18}(?:\s+\d{1,18})" + ("{2}" if listed else ""), line.strip()):
         raise InputError(f"{path}, line {number}: should give the counts of rows, columns{' and entries' * listed}.")
     height, width, *count = map(int, line.split())
-    require_matrix_shape(f"{path}, line {number}", height, width)
+    require_matrix_shape(
+        f"{path}, line {number}",
+        height,
+        width,
+        most if listed or min(height, width) <= MOST_DIRECTIONS else MOST_MATRIX_ROWS,
+    )
     if not height * width or (symmetry != "general" and height != width):
         raise InputError(f"{path}, line {number}: a {symmetry} matrix cannot be {height} by {width}. Write it again.")
     rows = read_rows(path, spaced=True)
@@ -51,7 +57,7 @@ def read_matrix_market(path: Path, start: list[str]) -> Array:
     return _by_columns(rows, (height, width), sign)
 
 
-def read_listed(rows: Rows) -> Array | None:
+def read_listed(rows: Rows, most: int) -> Any:
     """The matrix of rows that are `node, dof, node, dof, value` or `row, column, value`; None if they are a table."""
     width = int(rows.counts[0])
     if width not in (3, 5) or len(rows.counts) < 2 or (rows.counts[:-1] != width).any():
@@ -64,12 +70,12 @@ def read_listed(rows: Rows) -> Array | None:
     table.require_whole()
     if width == 3:
         size = int(places.max())
-        require_matrix_shape(rows.path, size, size)
+        require_matrix_shape(rows.path, size, size, most)
         return _assembled(rows, places.astype(np.int64) - 1, values, table.lines, (size, size), 0)
     # Abaqus's internal nodes have negative numbers. They go last, so that the user's own keep their order.
     nodes, dofs = places.reshape(-1, 2).T
     labels, index = np.unique(np.column_stack([nodes < 0, np.abs(nodes), dofs]), axis=0, return_inverse=True)
-    require_matrix_shape(rows.path, len(labels), len(labels))
+    require_matrix_shape(rows.path, len(labels), len(labels), most)
     index = index.reshape(-1, 2)
     if lacking := set(range(len(labels))) - set(index[index[:, 0] == index[:, 1], 0].tolist()):
         _, node, dof = labels[min(lacking)]
@@ -77,7 +83,7 @@ def read_listed(rows: Rows) -> Array | None:
             f"{rows.path}: node {node:g}, dof {dof:g} has no diagonal entry, so the file is cut short. Write it again."
         )
     both_triangles = (index[:, 0] < index[:, 1]).any() and (index[:, 0] > index[:, 1]).any()
-    mirrored = both_triangles and set(map(tuple, index.tolist())) & {(j, i) for i, j in index.tolist() if i != j}
+    mirrored = both_triangles and _given_twice(index, len(labels)).any()
     return _assembled(rows, index, values, table.lines, (len(labels), len(labels)), 0 if mirrored else 1)
 
 
@@ -112,7 +118,7 @@ def _require_whole(rows: Rows, values: Array) -> None:
         raise cut_short(rows.path, int(rows.lines[-2]))
 
 
-def _coordinates(rows: Rows, shape: tuple[int, int], count: int, sign: int) -> Array:
+def _coordinates(rows: Rows, shape: tuple[int, int], count: int, sign: int) -> Any:
     if (wrong := np.flatnonzero(rows.counts != 3)).size:
         if wrong[0] == len(rows.counts) - 1 and rows.counts[-1] < 3:
             raise cut_short(rows.path, int(rows.lines[-2]))
@@ -153,20 +159,25 @@ def _by_columns(rows: Rows, shape: tuple[int, int], sign: int) -> Array:
     return np.asarray(upper.T + sign * np.triu(upper, 1))
 
 
-def _assembled(rows: Rows, index: Indices, values: Array, lines: Indices, shape: tuple[int, int], sign: int) -> Array:
-    """The matrix of `values` at `index` (entries, 2). With a `sign`, an entry stands for its mirror image too."""
-    matrix, (row, column) = np.zeros(shape), index.T
-    np.add.at(matrix, (row, column), values)
-    if not sign:
+def _given_twice(index: Indices, size: int) -> Mask:
+    """(entries,) Which entries off the diagonal have their mirror image listed too."""
+    row, column = index.T
+    return np.isin(column * size + row, row * size + column) & (row != column)
+
+
+def _assembled(rows: Rows, index: Indices, values: Array, lines: Indices, shape: tuple[int, int], sign: int) -> Any:
+    """The sparse matrix of `values` at `index` (entries, 2). With a `sign`, each stands for its mirror image too."""
+    from scipy.sparse import csr_array
+
+    row, column = index.T
+    matrix = csr_array((values, (row, column)), shape)
+    if not sign or not len(values):
         return matrix
-    given = np.zeros(shape, bool)
-    given[row, column] = True
-    here, there, twice = matrix[row, column], sign * matrix[column, row], given[column, row] & (row != column)
+    here, there, twice = matrix[row, column], sign * matrix[column, row], _given_twice(index, shape[0])
     if (wrong := np.flatnonzero(twice & ~np.isclose(here, there, rtol=_MIRRORED, atol=0))).size:
         raise InputError(
             f"{rows.path}, line {lines[wrong[0]]}: the matrix is marked symmetric, but both triangles are given, and "
             "they differ here. Keep one triangle, or mark it `general`."
         )
-    once = ~given[column, row]
-    matrix[column[once], row[once]] = sign * here[once]
-    return matrix
+    once = ~twice & (row != column)
+    return matrix + csr_array((sign * values[once], (column[once], row[once])), shape)

@@ -1,4 +1,4 @@
-"""Units of length, velocity and acceleration, as files spell them."""
+"""Units of length, velocity, acceleration and force, as files and cases spell them."""
 
 import re
 import unicodedata
@@ -7,6 +7,9 @@ from typing import NamedTuple
 GRAVITY = 9.80665
 LENGTHS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "um": 1e-6, "in": 0.0254, "ft": 0.3048}
 ACCELERATIONS = {"g": GRAVITY} | {f"{name}/s2": LENGTHS[name] for name in ("m", "cm", "mm", "in", "ft")}
+FORCES = {"N": 1.0, "kN": 1e3, "MN": 1e6, "lbf": 4.4482216152605, "kip": 4448.2216152605}
+_RATIOS = {"%": 0.01, "percent": 0.01, "‰": 0.001, "-": 1.0, "1": 1.0, "": 1.0}
+_FORCE_WORDS = {"newton": "N", "kilonewton": "kN", "meganewton": "MN", "lb": "lbf", "lbs": "lbf", "kips": "kip"}
 
 _WORDS = (
     (r"millimet(?:er|re)s?", "mm"),
@@ -71,6 +74,30 @@ def motion_unit(spelling: str) -> MotionUnit | None:
     length, _, time = plain.partition("/")
     order = {"": 0, "s": 1, "s2": 2}.get(time)
     return MotionUnit(length, order) if length in LENGTHS and order is not None else None
+
+
+def force_unit(spelling: str) -> str | None:
+    """The key in `FORCES` that is spelt so, if any."""
+    known = {name.casefold(): name for name in FORCES} | _FORCE_WORDS
+    word = folded(spelling).strip()
+    return known.get(word) or known.get(word.removesuffix("s"))
+
+
+class Size(NamedTuple):
+    """What a unit measures, and its size in SI units."""
+
+    dimension: str
+    size: float
+
+
+def size_of(spelling: str) -> Size | None:
+    """Of a unit of length, velocity, acceleration or force, or of a ratio; None for any other text."""
+    if (word := folded(spelling).strip()) in _RATIOS:
+        return Size("ratio", _RATIOS[word])
+    if force := force_unit(spelling):
+        return Size("force", FORCES[force])
+    unit = motion_unit(spelling)
+    return Size(("length", "velocity", "acceleration")[unit.order], unit.metres) if unit else None
 
 
 def bracketed(label: str) -> list[str]:

@@ -2,15 +2,23 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
-from drpdee_cli.compute.arrays import Mask
+from drpdee_cli.compute.arrays import Array, Mask
 from drpdee_cli.compute.work import Work
 from drpdee_cli.models.analyser import Analyser
 from drpdee_cli.reliability import Question, Response
 from drpdee_cli.results import Tree
 from drpdee_cli.sampling.lineage import Lineage
 from drpdee_cli.sampling.sampler import Budget
+
+
+class Outcomes(NamedTuple):
+    """How the analyses ended. Each response's `demands` (signals, paths) are those up to a collapse."""
+
+    weight: Array
+    collapsed: Mask
+    demands: dict[str, Array]
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +54,10 @@ class Method(ABC):
     @abstractmethod
     def lineage(self, simulated: Tree) -> Lineage | None:
         """Where the paths came from, if simulate's result tells."""
+
+    @abstractmethod
+    def outcomes(self, simulated: Tree) -> Outcomes | None:
+        """Of the analyses that count; None if none has run."""
 
     @abstractmethod
     def exported_samples(self, simulated: Tree) -> Tree:

@@ -69,7 +69,8 @@ class MonteCarlo:
                 "and moments are those of the others."
             )
         tree, responses = {}, {response.name: response for response in self.question.responses}
-        for event in events:
+        unasked = self.question.unasked_collapse if collapsed or model.counts_failed_analyses else None
+        for event in [*events, *filter(None, [unasked])]:
             counts = total["sums"]["counts"][event.name]
             found = (_split_estimate if self.split else _plain_estimate)(counts, total["sums"]["paths"])
             shares = np.minimum(counts["parts"] / counts.get("groups", paths), 1) if len(event.limits) > 1 else None
@@ -90,10 +91,14 @@ class MonteCarlo:
                 "failed": tally.count_reached(event.governing(ratios), event.thresholds),
                 "parts": tally.count_reached(np.array([ratio[-1] for ratio in ratios]), event.thresholds),
             }
+        if collapse := self.question.unasked_collapse:
+            fallen = (histories.t[:, None] >= histories.collapsed).sum(axis=1)[None]
+            counts[collapse.name] = {"failed": fallen, "parts": fallen[:, -1:]}
         return self._tallies(histories.extremes, None, counts)
 
     def _tally_population(self, splitting: Splitting, index: range) -> Tree:
-        sample = splitting.run(index.start)
+        sample, collapse = splitting.run(index.start), self.question.unasked_collapse
+        found_by_name = sample.counts | ({collapse.name: sample.ensemble.count(collapse)} if collapse else {})
         counts = {
             name: {
                 "groups": len(found.groups),
@@ -102,7 +107,7 @@ class MonteCarlo:
                 "parts": found.parts.sum(axis=0),
                 "failed": found.hits,
             }
-            for name, found in sample.counts.items()
+            for name, found in found_by_name.items()
         }
         return self._tallies(sample.ensemble.extremes, sample.ensemble.weight, counts)
 

@@ -18,13 +18,41 @@ from drpdee_cli.probability.streams import normals, path_keys, side_normals
 from drpdee_cli.probability.variables import RandomVariables
 from drpdee_cli.reliability import Extremes
 
+_ROUNDING = 1e-10  # a factor this far below a signal's largest is what solving for it left of a zero
+
+
+class Reading(NamedTuple):
+    """One thing that a model can tell, by the `index` from 0 of its mass, its state or its output.
+
+    The kinds are state, displacement and velocity, which are sums of states; and acceleration (absolute), shear (below
+    the mass), smoothed and rest (its displacement, low-passed once and twice) and output, which are gauges.
+    """
+
+    kind: str
+    index: int  # type: ignore[assignment]
+
 
 @dataclass(frozen=True)
 class Signal:
-    """A quantity, such as a displacement or a storey's drift, of a dof (from 1) or of a named device."""
+    """A quantity, such as a storey's drift, of a dof (from 1) or a named place, with its readings' factors."""
 
     quantity: str
     place: int | str
+    terms: tuple[tuple[Reading, float], ...] = ()
+
+    @classmethod
+    def of(cls, quantity: str, place: int | str, terms: dict[Reading, float]) -> Signal:
+        """With those of the terms that are not zero."""
+        return cls(quantity, place, tuple((reading, float(factor)) for reading, factor in terms.items() if factor))
+
+    def times(self, factor: float) -> Signal:
+        """The same in another unit."""
+        return self.of(self.quantity, self.place, {reading: factor * own for reading, own in self.terms})
+
+    @property
+    def is_odd(self) -> bool:
+        """Whether it is reversed with the motion. Nothing is known of a solver's own outputs."""
+        return self.quantity != "output"
 
     def __str__(self) -> str:
         return f"{self.quantity} {self.place}"
@@ -83,7 +111,7 @@ class Floors:
     """A model's dofs, taken as the floors of a building from the lowest up.
 
     Attributes:
-        rows: (2 dofs, states) Their displacements and then their velocities, each of which is one state.
+        rows: (2 dofs, states) Their displacements and then their velocities.
         participation: (dofs,) Each one's acceleration per unit of its load, at the means.
     """
 
@@ -92,11 +120,13 @@ class Floors:
 
     def factors(self, signal_matrix: Array) -> Array:
         """(signals, 2 dofs) The signals in terms of `rows`, as far as they are made of them."""
-        return signal_matrix @ self.rows.T
+        factors = signal_matrix @ self.rows.T @ np.linalg.pinv(self.rows @ self.rows.T, hermitian=True)
+        return np.where(np.abs(factors) > _ROUNDING * np.abs(factors).max(axis=1, keepdims=True), factors, 0.0)
 
     def give(self, signal_matrix: Array) -> bool:
         """Whether the floors' motion alone decides all these signals."""
-        return np.allclose(self.factors(signal_matrix) @ self.rows, signal_matrix)
+        missed = np.abs(self.factors(signal_matrix) @ self.rows - signal_matrix).max(axis=1)
+        return bool((missed <= np.sqrt(_ROUNDING) * np.abs(signal_matrix).max(axis=1)).all())
 
 
 @dataclass(eq=False, kw_only=True)
@@ -104,12 +134,13 @@ class Analyser(ABC):
     """A model under its load. `values` below is (paths, variables), in the case's units.
 
     Attributes:
-        signal_matrix: (signals, states) Each of the `signals` as a linear combination of the model's states.
+        signal_matrix: (signals, states) Each of the `signals` as a linear combination of the model's states and gauges.
         load_of: The load for some values, or with None at the means.
         is_noise: Whether white noise drives the load.
         symmetric: Whether each path is as likely as its mirror image; None where that is not known.
         rebuild: Makes the same analyser in another process, since compiled code cannot be pickled.
         floors: None where the states are not known to be displacements and velocities.
+        collapse_signals: A path has collapsed once any of these reaches 1 on either side.
     """
 
     seed: int
@@ -123,6 +154,7 @@ class Analyser(ABC):
     symmetric: bool | None
     rebuild: Callable[[], Analyser]
     floors: Floors | None = None
+    collapse_signals: tuple[int, ...] = ()
 
     smallest_change = 1e-3
     """The least relative change in a number whose effect stands clear of the analysis's own error."""
@@ -175,6 +207,15 @@ class Analyser(ABC):
         Regress the rest and add this back: a barrier's force is then exact, where a smoother would blur it.
         """
         return np.zeros(np.broadcast(value, rate).shape)
+
+    def gaussian_moments(self, recorded: Indices) -> Array | None:
+        """(2, times, signals) The exact means and standard deviations, where the signals are known to be Gaussian."""
+        return None
+
+    @property
+    def counts_failed_analyses(self) -> bool:
+        """Whether an analysis that fails is a collapse."""
+        return False
 
     @property
     def can_be_steered(self) -> bool:

@@ -11,7 +11,9 @@ from drpdee_cli.compute.arrays import Array, Indices
 from drpdee_cli.compute.lanes import WIDTH
 from drpdee_cli.errors import RunError
 from drpdee_cli.models.analyser import Analyser, Batch, Histories, Signal, SignalRates
-from drpdee_cli.models.escape import EscapeWatch, Stretch
+from drpdee_cli.models.collapse import LimitWatch
+from drpdee_cli.models.escape import EscapeWatch, Stretch, Watch
+from drpdee_cli.models.gaussian import gaussian_moments
 from drpdee_cli.models.integrator import Track, advance
 from drpdee_cli.models.kinematics import noise_entry, signal_motion, strongest
 from drpdee_cli.models.system import Model, System
@@ -20,6 +22,7 @@ from drpdee_cli.results import recorded_steps
 _STATE_STEP_SECONDS = 2e-9  # rounded from runs of the examples on one x86 core
 # A chunk takes about a tenth of a second, so that checkpoints and progress keep up, and 32 MB.
 _CHUNK_STATE_STEPS, _CHUNK_BYTES = 2**26, 2**25
+_MOST_NOISES = 64  # for exact moments, whose cost grows with their square
 _PILOT_INTERVALS = 1000  # enough to show how large the motion usually is, even where they skip whole periods
 
 
@@ -45,8 +48,10 @@ class BuiltIn(Analyser):
     highest: Array | None = None
 
     @cached_property
-    def watch(self) -> EscapeWatch | None:
-        """What stops the paths that escape."""
+    def watch(self) -> Watch | None:
+        """What stops the paths that collapse or escape."""
+        if self.collapse_signals:
+            return LimitWatch(self.collapse_signals)
         return None if self.highest is None else EscapeWatch(self.highest, self._usual_paths)
 
     def _usual_paths(self) -> Track:
@@ -82,6 +87,11 @@ class BuiltIn(Analyser):
     def known_acceleration(self, signal: int, value: Array, rate: Array) -> Array:
         return self.structure.known_acceleration(self.signals[signal], value, rate)
 
+    def gaussian_moments(self, recorded: Indices) -> Array | None:
+        if self.watch or self.variables.count or not 0 < self.load().noises <= _MOST_NOISES:
+            return None
+        return gaussian_moments(self.system(), recorded)
+
     def _histories(self, track: Track, recorded: Indices) -> Histories:
         collapsed = np.full(track.value.shape[-1], np.inf) if track.collapsed is None else track.collapsed * self.step
         return Histories(np.asarray(recorded, float) * self.step, track.value, track.high, track.low, collapsed)
@@ -92,14 +102,14 @@ class BuiltIn(Analyser):
 
 
 def run_whole(
-    system: System, batch: Batch, stops: Indices, keep_states: bool = False, watch: EscapeWatch | None = None
+    system: System, batch: Batch, stops: Indices, keep_states: bool = False, watch: Watch | None = None
 ) -> Track:
     """Run a batch from time zero, and record it at the rising step numbers `stops`."""
     start = Stretch(system, batch, system.start(batch.keys), 0, np.zeros((len(system.signals), len(batch.keys))))
     return run_on(start, stops, keep_states, watch)[0]
 
 
-def run_on(stretch: Stretch, stops: Indices, keep_states: bool, watch: EscapeWatch | None) -> tuple[Track, Array]:
+def run_on(stretch: Stretch, stops: Indices, keep_states: bool, watch: Watch | None) -> tuple[Track, Array]:
     """The track and the last state. A path that overflows, unless the `watch` stops it, ends the run and is named."""
     system, batch, state = stretch.system, stretch.batch, stretch.state.copy()
     track = advance(system, state, batch.keys, stretch.first, stops, batch.noise, keep_states=keep_states)

@@ -13,7 +13,7 @@ import numpy as np
 
 from drpdee_cli.compute.arrays import Array
 from drpdee_cli.compute.jit import inline
-from drpdee_cli.compute.lanes import Rows, shifted
+from drpdee_cli.compute.lanes import Rows, maximum, shifted
 from drpdee_cli.models.heun import FEW_STATES, compile_steps
 from drpdee_cli.models.links import GROUND, MOST_NUMBERS, Link, link_force
 from drpdee_cli.models.parameters import ParameterTable, stacked
@@ -23,8 +23,8 @@ from drpdee_cli.models.system import Model, compile_rates
 # The layout begins: storeys, entries per storey, the slab's displacement row, further masses, links. Then come
 #   each storey: its force; the parameter rows of 1 / mass, gain, stiffness, dashpot, drag, and the law's own numbers
 #   each further mass: its displacement row, its force, the parameter row of its gain
-#   each link: kind, the row of z; for either end the rows of x, v and 1 / mass; the rows of its own numbers
-_HEAD, _STOREY, _MASS, _LINK = 5, 6, 3, 8
+#   each link: kind, the row of z; for either end the rows of x, v and 1 / mass; in_shear; its own numbers' rows
+_HEAD, _STOREY, _MASS, _LINK = 5, 6, 3, 9
 
 
 @dataclass(frozen=True)
@@ -85,15 +85,21 @@ class Chain:
         for link in self.links:
             layout += [link.kind, GROUND if link.limit is None else z]
             layout += [*self.rows(link.lower), inverse[link.lower], *self.rows(link.upper), inverse[link.upper]]
+            layout += [link.in_shear]
             layout += [table.row(number) for number in link.numbers] + [0] * (MOST_NUMBERS - len(link.numbers))
             if link.limit is not None:
                 bounds.append((z, table.row(link.limit)))
                 z += 1
-        rates = chain_rates(self.law.force, self.law.internal, bool(self.links))
+        rates = chain_rates(self.law.force, self.law.internal, bool(self.links), self.law.stepwise)
         pairs = np.array(bounds, np.int64).reshape(-1, 2)
-        few = self.size <= FEW_STATES and not self.links
+        few = self.size <= FEW_STATES and not (self.links or self.law.stepwise)
         steps = _unrolled_steps(self.law.force, self.law.internal, n) if few else None
-        return Model(rates, np.array(layout, np.int64), table.array(), self._initial_state(), pairs, steps)
+        memory = 2 * n + np.arange(self.law.internal * n * self.law.stepwise)
+        return Model(rates, np.array(layout, np.int64), table.array(), self._initial_state(), pairs, steps, memory)
+
+    def reader(self) -> Any:
+        """The rates, but with each storey's shear in the row of its displacement. It updates the springs' memory."""
+        return chain_rates(self.law.force, self.law.internal, bool(self.links), self.law.stepwise, reading=True)
 
     def linearised(self) -> tuple[Array, Array]:
         """The stiffness and damping matrices (P, masses, masses) at rest."""
@@ -139,9 +145,11 @@ class Chain:
 
 
 @functools.cache
-def chain_rates(law: Callable[..., Any], internal: int, attached: bool) -> Any:
+def chain_rates(
+    law: Callable[..., Any], internal: int, attached: bool, stepwise: bool = False, reading: bool = False
+) -> Any:
     """The compiled rates of a chain. The arguments are constants in it, so a plain chain pays nothing for the rest."""
-    return compile_rates(_rates(law, internal, attached, 0))
+    return compile_rates(_rates(law, internal, attached, 0, stepwise, reading))
 
 
 @functools.cache
@@ -149,7 +157,9 @@ def _unrolled_steps(law: Callable[..., Any], internal: int, storeys: int) -> Any
     return compile_steps(inline(_rates(law, internal, False, storeys)), (2 + internal) * storeys)
 
 
-def _rates(law: Callable[..., Any], internal: int, attached: bool, storeys: int) -> Callable[..., None]:
+def _rates(
+    law: Callable[..., Any], internal: int, attached: bool, storeys: int, stepwise: bool = False, reading: bool = False
+) -> Callable[..., None]:
     """The rates of so many storeys, or with 0 of as many as the layout says."""
 
     def rates(time: float, state: Rows, start: Rows, forces: Rows, p: Rows, layout: Any, out: Rows) -> None:
@@ -164,23 +174,34 @@ def _rates(law: Callable[..., Any], internal: int, attached: bool, storeys: int)
                 d, rate = d - state[slab], rate - state[slab + 1]
             z = state[2 * n + i] if internal > 0 else d
             energy = state[3 * n + i] if internal > 1 else d
-            spring, z_rate, energy_rate = law(d, rate, z, energy, p, shifted(at, _STOREY))
+            if stepwise:
+                up, down = (state[4 * n + i], state[5 * n + i]) if internal > 1 else (d, d)
+                spring, crossing = law(d, z, energy, up, down, p, shifted(at, _STOREY))
+                for row in range(2, 2 + internal):
+                    out[row * n + i] = 0.0
+                if reading:
+                    state[2 * n + i] = d - spring
+                    if internal > 1:
+                        state[3 * n + i] = crossing
+                        state[4 * n + i], state[5 * n + i] = maximum(up, d) + 0.0, maximum(down, -d) + 0.0
+            else:
+                spring, z_rate, energy_rate = law(d, rate, z, energy, p, shifted(at, _STOREY))
+                if internal > 0:
+                    out[2 * n + i] = z_rate
+                if internal > 1:
+                    out[3 * n + i] = energy_rate
             shear = p[at[3]] * spring + p[at[4]] * rate
-            out[i] = velocity
+            out[i] = shear if reading else velocity
             out[n + i] = p[at[2]] * forces[at[0]] - p[at[5]] * velocity + (above - shear) * p[at[1]]
-            if internal > 0:
-                out[2 * n + i] = z_rate
-            if internal > 1:
-                out[3 * n + i] = energy_rate
             above = shear
         if attached:
-            _attachments(state, forces, p, layout, above, out)
+            _attachments(state, forces, p, layout, above, reading, out)
 
     return rates
 
 
 @inline
-def _attachments(state: Rows, forces: Rows, p: Rows, layout: Any, base_shear: Any, out: Rows) -> None:
+def _attachments(state: Rows, forces: Rows, p: Rows, layout: Any, base_shear: Any, reading: bool, out: Rows) -> None:
     at = shifted(layout, _HEAD + layout[0] * layout[1])
     for _ in range(layout[3]):
         out[at[0]] = state[at[0] + 1]
@@ -193,6 +214,8 @@ def _attachments(state: Rows, forces: Rows, p: Rows, layout: Any, base_shear: An
         force = link_force(at[0], d, rate, d if at[1] == GROUND else state[at[1]], p, shifted(at, _LINK))
         if at[1] != GROUND:
             out[at[1]] = rate
+        if reading and at[8]:
+            out[at[5]] = out[at[5]] + force
         if at[2] != GROUND:
             out[at[3]] = out[at[3]] + force * p[at[4]]
         elif at[5] == layout[2]:

@@ -7,9 +7,10 @@ all. If it does not do so with a much shorter step as well, the scheme has gone 
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
@@ -49,6 +50,31 @@ class Stretch:
         return Stretch(system, batch, self.state[:, paths], self.first, self.reached[:, paths])
 
 
+class Watch(Protocol):
+    """Whatever stops paths."""
+
+    def stop(self, stretch: Stretch, stops: Indices, track: Track, state: Array) -> Track:
+        """Hold each path that is stopped, in the `track` and in the final `state`, and say when that was."""
+
+
+def replays(stretch: Stretch, suspects: Indices, last: int) -> Iterator[tuple[Indices, Stretch, Track]]:
+    """Some of the suspects at a time, with their stretch and their track at every step up to the `last`."""
+    every = np.arange(stretch.first, last + 1)
+    size = max(int(_VALUES_AT_ONCE / (len(every) * len(stretch.state))), WIDTH)
+    for paths in (suspects[start : start + size] for start in range(0, len(suspects), size)):
+        part = stretch.take(paths)
+        close = advance(part.system, part.state.copy(), part.batch.keys, part.first, every, part.batch.noise, True)
+        yield paths, part, close
+
+
+def hold(track: Track, state: Array, path: int, later: Mask, close: Track, at: tuple[int, int]) -> None:
+    """Keep a path, at its `later` stops and in its final state, as its replay was `at` an index and a place."""
+    state[:, path] = close.states[at[0], :, at[1]]
+    for name in ("value", "high", "low", "states"):
+        if (held := getattr(track, name)).size:
+            held[later, :, path] = getattr(close, name)[at[0], :, at[1]]
+
+
 class EscapeWatch:
     """Watches the first signals of a model, whose `highest` thresholds (signals,) are 0 where they have none.
 
@@ -64,17 +90,11 @@ class EscapeWatch:
         if (peak <= self._least).all() and (np.abs(state) < _WILD).all():
             return track
         suspects = np.flatnonzero(self._rung(peak, state) > self._rung(stretch.reached, stretch.state))
-        size = max(int(_VALUES_AT_ONCE / ((stops[-1] - stretch.first + 1) * len(state))), WIDTH)
         collapsed = np.full(state.shape[1], np.inf)
-        for paths in (suspects[start : start + size] for start in range(0, len(suspects), size)):
-            part, every = stretch.take(paths), np.arange(stretch.first, stops[-1] + 1)
-            close = advance(part.system, part.state.copy(), part.batch.keys, part.first, every, part.batch.noise, True)
+        for paths, part, close in replays(stretch, suspects, int(stops[-1])):
             for place, index in self._escapes(part, close).items():
-                path, later = paths[place], stops >= every[index]
-                collapsed[path], state[:, path] = every[index], close.states[index - 1, :, place]
-                for name in ("value", "high", "low", "states"):
-                    if (held := getattr(track, name)).size:
-                        held[later, :, path] = getattr(close, name)[index - 1, :, place]
+                collapsed[paths[place]] = stretch.first + index
+                hold(track, state, paths[place], stops >= stretch.first + index, close, (index - 1, place))
         return replace(track, collapsed=collapsed)
 
     @cached_property
@@ -154,7 +174,7 @@ class EscapeWatch:
 def _unloaded(system: System, finer: int) -> System:
     load = system.load
     still = np.zeros(((len(load.envelope) - 1) * finer + 1, 1))
-    return replace(system, load=replace(load, step=load.step / finer, envelope=still))
+    return replace(system, load=replace(load, step=load.step / finer, envelope=still, courses=None))
 
 
 def _usual_size(values: Array) -> Array:

@@ -20,9 +20,9 @@ FEW_STATES = LOCAL_ROWS
 UNBOUNDED = -1
 
 _WHOLE, _NUMBERS = types.int64, types.CPointer(types.int64)
-_STEPS = types.void(*[_WHOLE] * 6, types.float64, *[ROWS] * 6, *[_NUMBERS] * 4)
+STEPS = types.void(*[_WHOLE] * 6, types.float64, *[ROWS] * 6, *[_NUMBERS] * 4)
 
-call_rates, call_steps = caller(RATES), caller(_STEPS)
+call_rates, call_steps = caller(RATES), caller(STEPS)
 
 
 @inline
@@ -33,6 +33,16 @@ def sparse_row(ends: Any, columns: Any, factors: Rows, row: int, vector: Rows) -
     for term in range(ends[row] + 1, ends[row + 1]):
         total = total + factors[term] * vector[columns[term]]
     return total
+
+
+@inline
+def watch_extremes(count: int, state: Rows, signals: Rows, extremes: Rows, ends: Any, columns: Any) -> None:
+    """Raise the highest values so far, and lower the lowest, which follow them in `extremes`."""
+    for i in range(count):
+        value = sparse_row(ends, columns, signals, i, state)
+        # Adding zero keeps these from becoming masked stores, which in AVX2 can cost as much as the whole step.
+        extremes[i] = maximum(value, extremes[i]) + 0.0
+        extremes[count + i] = minimum(value, extremes[count + i]) + 0.0
 
 
 @inline
@@ -91,11 +101,7 @@ def compile_steps(rates: Callable[..., None] | None, states: int) -> Any:
                 x[i] = _bounded(x[i] + 0.5 * dt * (early[i] + late[i]), limits[i], parameters)
                 if states:
                     state[i] = x[i]
-            for i in range(signal_count):
-                value = sparse_row(ends, columns, signals, i, state)
-                # Adding zero keeps these from becoming masked stores, which in AVX2 can cost as much as the whole step.
-                extremes[i] = maximum(value, extremes[i]) + 0.0
-                extremes[signal_count + i] = minimum(value, extremes[signal_count + i]) + 0.0
+            watch_extremes(signal_count, state, signals, extremes, ends, columns)
             forces = rows_from(forces, force_count)
 
-    return callback(steps, _STEPS)
+    return callback(steps, STEPS)

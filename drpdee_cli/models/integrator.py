@@ -6,7 +6,7 @@ whose turns do not wait for each other. The steps are called through a pointer, 
 all models. Indexing the callers' (rows, paths) arrays inside the step loop would undo that.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -48,7 +48,8 @@ class _FlatSystem(NamedTuple):
     Attributes:
         rates, steps: Addresses.
         stretch: The even number of steps whose forces are made at once.
-        limits: For each state, the row of `parameters` that bounds it.
+        limits: For each state, the row of `parameters` that bounds it; and then the program of any gauges.
+        courses: As `Load.courses`, with no rows where there are none.
     """
 
     rates: int
@@ -66,6 +67,7 @@ class _FlatSystem(NamedTuple):
     load_columns: Indices
     load_factors: Array
     envelope: Array
+    courses: Array
     signal_ends: Indices
     signal_columns: Indices
     signal_factors: Array
@@ -85,6 +87,8 @@ def advance(
     Args:
         noise: (steps from `first` on, channels, paths) standard normals to use in place of the keys' own.
     """
+    if first == 0 and system.model.gauges and system.model.initial.any():
+        read_gauges(system, 0.0, state)
     if isinstance(system.model.rates, ArrayRates):
         seen, full = map(np.array, zip(*advance_arrays(system, state, keys, first, stops, noise), strict=True))
         return Track(seen[:, 0], seen[:, 1], seen[:, 2], full[:, : len(state) * keep_states])
@@ -128,6 +132,14 @@ def evaluate(system: System, time: float, state: Array, forces: Array, start: Ar
     return out
 
 
+def read_gauges(system: System, time: float, state: Array) -> None:
+    """Set the gauges of `state` (states, paths) from the model's own states, under no load."""
+    model, calm = system.model, np.zeros((system.load.forces, state.shape[1]))
+    assert model.gauges is not None
+    readings = evaluate(replace(system, model=replace(model, rates=model.gauges.reader)), time, state, calm)
+    model.gauges.update(state[: system.size], readings, calm, model.parameters)
+
+
 def _flat(array: NDArray[Any]) -> NDArray[Any]:
     """Contiguous and writable, so that numba sees one signature."""
     return np.require(array, requirements=["C", "W"])
@@ -147,12 +159,14 @@ def _flattened(system: System) -> _FlatSystem:
     stretch = 2 * max(1, _ROWS_AHEAD // (load.order + load.channels + 1 + load.forces) // 2)
     limits = np.full(system.size, UNBOUNDED, np.int64)
     limits[model.bounds[:, 0]] = model.bounds[:, 1]
+    limits = np.append(limits, model.gauges.program) if model.gauges else limits
     return _FlatSystem(
         *(model.rates.address, (model.steps or shared_steps()).address, float(load.step), stretch),
         *(system.size, load.order, load.forces, load.channels),
         *(_flat(model.layout), _flat(model.parameters), limits),
         *_sparse(load.transition),
         _flat(load.envelope),
+        _flat(np.zeros((0, 1)) if load.courses is None else load.courses),
         *_sparse(np.asarray(system.signals, np.float64)[None]),
     )
 
@@ -210,6 +224,9 @@ def _filter(p: _FlatSystem, load: Rows, inputs: Rows, forces: Rows, scales: Rows
             scale = 0.5 * (scales[j] + scales[j + 1])
         for i in range(p.forces):
             forces[j * p.forces + i] = sparse_row(p.load_ends, p.load_columns, load, p.order + i, now) * scale
+        for i in range(p.forces if len(p.courses) else 0):
+            course = 0.5 * (p.courses[begin + j, i] + p.courses[begin + j + 1, i])
+            forces[j * p.forces + i] = forces[j * p.forces + i] * course
 
 
 @lean_kernel

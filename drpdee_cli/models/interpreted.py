@@ -38,9 +38,14 @@ def advance_arrays(
             with np.errstate(all="ignore"):  # overflow is the caller's to report
                 following = _product(transition, np.vstack([state[n:], next(draws), np.ones(len(keys))]))
                 forces, x = following[load.order :] * load.envelope[k : k + 2].mean(axis=0), state[:n]
+                if load.courses is not None:
+                    forces = forces * load.courses[k : k + 2].mean(axis=0)[:, None]
                 early = model.rates(k * dt, x, x, forces, model.parameters)
                 late = model.rates((k + 1) * dt, x + dt * early, x, forces, model.parameters)
                 state[:n], state[n:] = x + 0.5 * dt * (early + late), following[: load.order]
+                if model.gauges:
+                    readings = model.gauges.reader((k + 1) * dt, x, x, 0 * forces, model.parameters)
+                    model.gauges.update(x, readings, forces, model.parameters)
                 value = _product(system.signals[:, :, None], state[:n])
             seen = np.array([value, np.maximum(value, seen[1]), np.minimum(value, seen[2])])
         yield seen, state.copy()

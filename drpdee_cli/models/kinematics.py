@@ -50,7 +50,8 @@ def noise_entry(system: System, step: int, state: Array) -> NoiseEntry:
     direct = (effects[:, 0] != 0).any(axis=(0, 2))
     # A bounded state's rate jumps, so a signal that holds one has no acceleration, and is reduced to itself alone.
     direct |= system.signals[:, system.model.bounds[:, 0]].any(axis=1)
-    factors = np.where(direct[:, None], effects[:, 0], effects[:, 1])
+    direct |= system.without_rates
+    factors = np.where(direct[:, None], effects[:, 0], effects[:, 1]) * ~system.without_rates[:, None]
     # A difference of equal numbers leaves rounding error, which is tiny beside the motion itself.
     size = np.abs(combine(system.signals, probe.rates)).max(axis=1, keepdims=True) / np.sqrt(system.step)
     factors = np.where(direct[:, None] | (np.abs(factors) > _ROUNDING**2 * size / _NUDGE), factors, 0.0)
@@ -66,13 +67,17 @@ def signal_motion(system: System, step: int, state: Array, entry: NoiseEntry | N
 
     Without `entry` the noise is left out.
     """
+    if system.without_rates.all():
+        return (*np.zeros((2, len(system.signals), state.shape[1])), np.zeros((len(system.signals), 1)))
     probe = _Probe(system, step, state)
     diffusion, drift = np.zeros((len(system.signals), 1)), probe.rates
     if entry and entry.unit is not None:
         diffusion = entry.unit * system.load.envelope[step, 0] ** 2
     elif entry:
         for j in entry.noises:
-            diffusion = diffusion + np.where(entry.direct[:, None], *probe.noise(j)) ** 2
+            diffusion = (
+                diffusion + np.where(entry.direct[:, None], *probe.noise(j)) ** 2 * ~system.without_rates[:, None]
+            )
             drift = drift + probe.correction(j)
     filters = (np.moveaxis(system.load.drift, 0, -1) * state[system.size :]).sum(axis=1)
     acceleration = probe.along(np.concatenate([drift, filters]), _NUDGE * system.step, in_time=True)

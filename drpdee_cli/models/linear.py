@@ -25,6 +25,11 @@ class Block:
     column: int = 0
     factor: Array | float = 1.0
 
+    @classmethod
+    def single(cls, entry: float, row: int, column: int) -> "Block":
+        """One entry."""
+        return cls(np.full((1, 1, 1), entry), row, column)
+
 
 def dense(blocks: Sequence[Block], states: int, forces: int) -> tuple[Array, Array]:
     """A (states, states) and B (states, forces) of the first path."""
@@ -36,13 +41,25 @@ def dense(blocks: Sequence[Block], states: int, forces: int) -> tuple[Array, Arr
     return whole[:, :states], whole[:, states:]
 
 
-def linear_model(blocks: Sequence[Block], initial: Array) -> Model:
-    """The compiled system, which starts at `initial` (states, P)."""
+def linear_model(blocks: Sequence[Block], initial: Array, stepwise: bool = False) -> Model:
+    """The compiled system, which starts at `initial` (states, P).
+
+    If it is `stepwise`, the blocks give the change in a whole step, over its length, from the state at its start. Both
+    stages of Heun's scheme then agree, and the scheme adds no error.
+    """
     table, states = ParameterTable(), len(initial)
-    terms = np.concatenate([_terms(block, table) for block in blocks])
-    terms = terms[np.argsort(terms[:, 0], kind="stable")]
-    counts = np.bincount(terms[:, 0], minlength=states)
-    return Model(_rates(), np.concatenate([[states], counts, terms[:, 1:].ravel()]), table.array(), initial)
+    layout = term_layout(blocks, states, table)
+    return Model(_rates(stepwise), layout, table.array(), initial, jumping=np.arange(states * stepwise))
+
+
+def term_layout(blocks: Sequence[Block], rows: int, table: ParameterTable, offset: int = 0) -> Indices:
+    """The number of rows, that of each one's terms, and then each term's column, parameter row and constant.
+
+    The `table` will stand `offset` rows down in the parameters.
+    """
+    terms = np.concatenate([np.zeros((0, 4), np.int64), *(_terms(block, table) for block in blocks)])
+    terms = terms[np.argsort(terms[:, 0], kind="stable")] + np.array([0, 0, offset, 0])
+    return np.concatenate([[rows], np.bincount(terms[:, 0], minlength=rows), terms[:, 1:].ravel()])
 
 
 def _terms(block: Block, table: ParameterTable) -> Indices:
@@ -58,14 +75,14 @@ def _terms(block: Block, table: ParameterTable) -> Indices:
 
 
 @functools.cache
-def _rates() -> Any:
+def _rates(stepwise: bool) -> Any:
     def rates(time: float, state: Rows, start: Rows, forces: Rows, p: Rows, layout: Any, out: Rows) -> None:
         n = layout[0]
-        at = shifted(layout, 1 + n)
+        at, x = shifted(layout, 1 + n), start if stepwise else state
         for i in range(n):
             total = 0.0
             for _ in range(layout[1 + i]):
-                value = state[at[0]] if at[0] < n else forces[at[0] - n]
+                value = x[at[0]] if at[0] < n else forces[at[0] - n]
                 total = total + np.int64(at[2]).view(np.float64) * p[at[1]] * value
                 at = shifted(at, 3)
             out[i] = total

@@ -20,6 +20,7 @@ class Link:
 
     Attributes:
         limit: A bearing's yield displacement. Its elastic part z is a state of the chain.
+        in_shear: Whether its force is part of the shear of the storey below `upper`.
     """
 
     kind: int
@@ -27,6 +28,7 @@ class Link:
     upper: int
     numbers: tuple[Array | float, ...]
     limit: Array | None = None
+    in_shear: bool = False
 
     def force(self, d: Array, rate: Array) -> Array:
         """The force while it is elastic."""

@@ -45,6 +45,15 @@ def structure_poles(mass: Array, damping: Array, stiffness: Array) -> Poles:
     return np.concatenate([root - half, -root - half])
 
 
+def natural_modes(mass: Array, stiffness: Array, influence: Array) -> tuple[Array, Array]:
+    """The periods from the longest, and the share (modes, columns) of the mass along `influence` that each moves."""
+    from scipy.linalg import eigh
+
+    squares, shapes = eigh(stiffness, mass)
+    total = (influence * (mass @ influence)).sum(axis=0) + 1e-300
+    return 2 * np.pi / np.sqrt(squares.clip(1e-300)), (shapes.T @ mass @ influence) ** 2 / total
+
+
 def poles_of(matrix: Array) -> Poles:
     """The eigenvalues of dX/dt = matrix X."""
     return np.linalg.eigvals(matrix).astype(complex)

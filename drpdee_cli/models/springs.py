@@ -2,6 +2,10 @@
 
 A law is `force(d, rate, z, energy, p, at) -> (force / k, dz/dt, d energy/dt)` on lanes, for the storey drift d. Its own
 numbers are p[at[0]], p[at[1]] ... in the order of its docstring.
+
+A law that remembers turning points has no rates, and is `stepwise`: `force(d, offset, crossing, up, down, p, at) ->
+(force / k, crossing)`. Its memory is that of the last step's end: the drift at which it would unload to no force, the
+drift at which its force last changed sign, and its furthest drifts on either side.
 """
 
 from collections.abc import Callable
@@ -12,7 +16,7 @@ import numpy as np
 
 from drpdee_cli.compute.arrays import Array
 from drpdee_cli.compute.jit import inline
-from drpdee_cli.compute.lanes import Lanes, Rows, exp, power, where
+from drpdee_cli.compute.lanes import Lanes, Rows, exp, maximum, minimum, power, where
 from drpdee_cli.errors import InputError
 
 Result = tuple[Lanes, Lanes, Lanes]
@@ -25,27 +29,34 @@ class Law:
     """A spring law with its numbers, each (storeys or 1, P).
 
     Attributes:
-        internal: How many of the states z and energy it has.
+        internal: How many of the states z and energy it has, or if it is `stepwise`, of the four of its memory.
         limit: The bound on |z|, if the integrator must keep one.
     """
 
-    force: Callable[..., Result]
+    force: Callable[..., Any]
     numbers: tuple[Array, ...] = ()
     internal: int = 0
     limit: Array | None = None
+    stepwise: bool = False
 
     def evaluate(self, d: Array, rate: Array, z: Array, energy: Array) -> Result:
         """`force` on arrays (storeys, P)."""
-        return self.force(d, rate, z, energy, self.numbers, range(len(self.numbers)))
+        found: Result = self.force(d, rate, z, energy, self.numbers, range(len(self.numbers)))
+        return found
 
     def initial_slope(self) -> Array:
         """The tangent stiffness over k at rest, (storeys or 1, P)."""
+        if self.stepwise:
+            return np.ones((1, 1))
         nudge, zero = np.full((1, 1), 1e-12), np.zeros((1, 1))
         z = nudge * self.evaluate(zero, zero + 1, zero, zero)[1]
         return np.asarray(self.evaluate(nudge, zero, z, zero)[0] / nudge)
 
-    def pushed_to(self, drift: Array) -> tuple[Array, Array]:
-        """z and the energy after a slow, steady push from rest to `drift` (storeys, P)."""
+    def pushed_to(self, drift: Array) -> tuple[Array, ...]:
+        """Its internal states after a slow, steady push from rest to `drift` (storeys, P)."""
+        if self.stepwise:
+            force, crossing = self.force(drift, *np.zeros((4, *drift.shape)), self.numbers, range(len(self.numbers)))
+            return drift - force, crossing, drift.clip(0), (-drift).clip(0)
         z, energy, steps = np.zeros_like(drift), np.zeros_like(drift), 500
         move, limit = drift / steps, np.inf if self.limit is None else self.limit
         for k in range(steps if self.internal and drift.any() else 0):
@@ -111,6 +122,46 @@ def general_bouc_wen(d: Lanes, rate: Lanes, z: Lanes, energy: Lanes, p: Rows, at
     return z + p[at[0]] * (d - z), pinch * flow / eta, z * rate
 
 
+@inline
+def _backbone(reach: Lanes, p: Rows, at: Any) -> Lanes:
+    rising = p[at[0]] + p[at[1]] * (minimum(reach, p[at[2]]) - p[at[0]])
+    return maximum(rising - p[at[3]] * maximum(reach - p[at[2]], 0.0), p[at[4]] * p[at[0]])
+
+
+@inline
+def peak_oriented(d: Lanes, offset: Lanes, crossing: Lanes, up: Lanes, down: Lanes, p: Rows, at: Any) -> Any:
+    """Clough's law as Mahin and Bertero mended it, on Ibarra's backbone with no cyclic deterioration.
+
+    It is elastic up to the line from where its force last changed sign to its furthest point on that side.
+    Numbers: yield, hardening, cap, softening, residual.
+    """
+    ahead = d >= offset
+    sign = where(ahead, 1.0, -1.0)
+    origin, reach = minimum(sign * crossing, sign * offset), sign * d
+    furthest = maximum(maximum(where(ahead, up, down), p[at[0]]), reach)
+    line = _backbone(furthest, p, at) * (reach - origin) / maximum(furthest - origin, 1e-300)
+    return sign * minimum(abs(d - offset), line), sign * origin
+
+
+@inline
+def self_centring(d: Lanes, offset: Lanes, crossing: Lanes, up: Lanes, down: Lanes, p: Rows, at: Any) -> Any:
+    """Elastic between the two bilinear edges of a flag. Numbers: yield, hardening, the drift at which it closes."""
+    outer, inner = maximum(minimum(d, p[at[0]]), -p[at[0]]), maximum(minimum(d, p[at[2]]), -p[at[2]])
+    outer, inner = outer + p[at[1]] * (d - outer), inner + p[at[1]] * (d - inner)
+    return maximum(minimum(d - offset, maximum(outer, inner)), minimum(outer, inner)), crossing
+
+
+def _peak_oriented(numbers: Numbers) -> Law:
+    # A cap that is drawn below the yield drift is at that drift.
+    falling = np.maximum(numbers("cap", np.inf), numbers("yield")), numbers("softening", 0), numbers("residual")
+    return Law(peak_oriented, (numbers("yield"), numbers("hardening"), *falling), internal=4, stepwise=True)
+
+
+def _self_centring(numbers: Numbers) -> Law:
+    closing = numbers("yield") * (1 - numbers("dissipation"))
+    return Law(self_centring, (numbers("yield"), numbers("hardening"), closing), internal=1, stepwise=True)
+
+
 def _cheapest_bouc_wen(numbers: Numbers) -> Law:
     a, n, beta, gamma = numbers("A"), numbers("n"), numbers("beta"), numbers("gamma")
     if (beta + gamma <= 0).any():
@@ -132,4 +183,6 @@ LAWS: dict[str, Callable[[Numbers], Law]] = {
     "cubic": lambda numbers: Law(cubic, (numbers("alpha"),)),
     "bilinear": lambda numbers: Law(bilinear, (numbers("hardening"),), internal=1, limit=numbers("yield")),
     "bouc-wen": _cheapest_bouc_wen,
+    "peak-oriented": _peak_oriented,
+    "self-centring": _self_centring,
 }

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numba import types
 
-from drpdee_cli.compute.arrays import Array, Indices, Keys
+from drpdee_cli.compute.arrays import Array, Indices, Keys, Mask
 from drpdee_cli.compute.jit import callback
 from drpdee_cli.compute.simd import ROWS
 from drpdee_cli.excitation.load import Load
@@ -26,6 +26,29 @@ def compile_rates(function: Callable[..., None], cache: bool = True) -> Any:
 
 
 @dataclass(frozen=True)
+class Gauges:
+    """The rows of a model's state from `first` on, which `gauges.gauged` adds.
+
+    Attributes:
+        reader: Gives the readings, in the form of the rates.
+        terms: As `linear.term_layout` gives them.
+        program: What the compiled steps need, which is passed after the states' limits.
+    """
+
+    reader: Any
+    first: int
+    terms: Indices
+    program: Indices
+
+    def update(self, state: Array, readings: Array, forces: Array, parameters: Array) -> None:
+        """Set the gauges in `state` (states, paths), as the compiled steps do."""
+        count, n = self.terms[0], self.first
+        sources, terms = [*state[:n], *readings[:n], *forces, *state[n:]], self.terms[1 + count :].reshape(-1, 3)
+        for gauge, own in enumerate(np.split(terms, np.cumsum(self.terms[1 : 1 + count]))[:count]):
+            state[n + gauge] = sum(bits.view(np.float64) * parameters[row] * sources[at] for at, row, bits in own)
+
+
+@dataclass(frozen=True)
 class Model:
     """Equations of motion. P is 1, or the number of paths where a number is random.
 
@@ -36,6 +59,7 @@ class Model:
         initial: (states, P)
         bounds: (count, 2) pairs of a state and the row of `parameters` that limits its absolute value.
         steps: The time loop compiled around these rates by `heun.compile_steps`, for a model that has its own.
+        jumping: The states that are set step by step, and so have no rates to speak of. Gauges are such too.
     """
 
     rates: Any
@@ -44,6 +68,8 @@ class Model:
     initial: Array
     bounds: Indices = field(default_factory=lambda: np.zeros((0, 2), np.int64))
     steps: Any = None
+    jumping: Indices = field(default_factory=lambda: np.zeros(0, np.int64))
+    gauges: Gauges | None = None
 
 
 @dataclass(frozen=True)
@@ -67,6 +93,12 @@ class System:
     def size(self) -> int:
         """The number of the model's own states."""
         return len(self.model.initial)
+
+    @property
+    def without_rates(self) -> Mask:
+        """(signals,) Those that hold a gauge or a state that jumps."""
+        first = self.model.gauges.first if self.model.gauges else self.size
+        return np.asarray(self.signals[:, first:].any(axis=1) | self.signals[:, self.model.jumping].any(axis=1))
 
     def start(self, keys: Keys) -> Array:
         """The full state (states, paths) at time zero."""

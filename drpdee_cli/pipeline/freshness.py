@@ -15,7 +15,7 @@ from drpdee_cli import __version__
 from drpdee_cli.case.base import Section, kebab
 from drpdee_cli.case.case import Case
 from drpdee_cli.errors import InputError
-from drpdee_cli.pipeline.later_inputs import FIRST_RELEASE, imported_modules, respelt_parameters
+from drpdee_cli.pipeline.later_inputs import FIRST_RELEASE, converted_units, imported_modules, respelt_parameters
 from drpdee_cli.pipeline.registry import COMPUTING, KNOWN_COEFFICIENTS, REPORT, STAGE_SECTIONS, STAGES
 from drpdee_cli.results import Tree, plain
 from drpdee_cli.store.run import DamagedFile, Header, RunDirectory
@@ -133,7 +133,8 @@ class Freshness:
             return self._digests | shown | {"name": self._case.name, "what is left out": digest(results.left_out)}
         sections = STAGES[stage].sections
         stated = {key: value for key, value in self._digests.items() if key in sections or key not in STAGE_SECTIONS}
-        return stated | self._later(stage)
+        units = {f"the conversion into responses.{name}.unit": digest(name) for name in converted_units(self._case)}
+        return stated | self._later(stage) | units
 
     def parts_hash(self, stage: str) -> str:
         """The hash that shards and checkpoints carry. It leaves out `mcs.paths`, so that raising it adds to them."""

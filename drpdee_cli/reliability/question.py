@@ -6,7 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from drpdee_cli.compute.arrays import Array
+from drpdee_cli.probability.marginals import Marginal
 from drpdee_cli.reliability.events import Event, Limit
+
+COLLAPSE = "collapse"
+_ONLY_BY_COLLAPSE = 1e300  # no demand but an infinite one reaches this
 
 
 @dataclass(frozen=True)
@@ -52,6 +56,13 @@ class Question:
     def events(self) -> list[Event]:
         """Every response's event, and then every named failure."""
         return [*(response.event for response in self.responses), *self.failures]
+
+    @property
+    def unasked_collapse(self) -> Event | None:
+        """Collapse alone, unless a response gives that or has its name. No sampler aims at it, as it has no limit."""
+        if any(one.quantity == COLLAPSE for one in self.responses) or any(one.name == COLLAPSE for one in self.events):
+            return None
+        return Event(COLLAPSE, (Limit("", (0,), capacity=Marginal.constant(_ONLY_BY_COLLAPSE)),), np.ones(1))
 
     @property
     def instants(self) -> tuple[float, ...]:

@@ -3,7 +3,7 @@
 from drpdee_cli.assembly import Problem
 from drpdee_cli.compute.work import Work
 from drpdee_cli.methods.monte_carlo import MonteCarlo
-from drpdee_cli.results import Tree
+from drpdee_cli.results import OVERVIEW, Tree
 from drpdee_cli.store.view import Results
 
 
@@ -17,4 +17,6 @@ def check(problem: Problem) -> MonteCarlo:
 
 def run(problem: Problem, results: Results, work: Work) -> Tree:
     """Densities, moments and failure probabilities of every response and event."""
-    return check(problem).run(work)
+    method = check(problem)
+    problem.try_thresholds(work)
+    return method.run(work) | {OVERVIEW: problem.overview() or None}

@@ -112,6 +112,12 @@ def read_attributes(path: Path, group: str = "/") -> Tree:
         return _attributes(file[group])
 
 
+def read_names(path: Path, group: str) -> list[str]:
+    """The names of a group's own groups and arrays."""
+    with _opened(path) as file:
+        return list(file[group])
+
+
 def attributes_if_readable(path: Path) -> Tree:
     """The file's single values; none if it is absent or damaged."""
     with suppress(Unreadable):

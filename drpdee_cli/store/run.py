@@ -82,6 +82,13 @@ class RunDirectory:
         except hdf5.Unreadable as error:
             raise self._damaged(stage, f"is damaged at {name}") from error
 
+    def names(self, stage: str) -> list[str]:
+        """The groups and arrays of the stage's results, found without reading them."""
+        try:
+            return hdf5.read_names(self.path(stage), f"/{stage}")
+        except hdf5.Unreadable as error:
+            raise self._damaged(stage, f"is damaged at /{stage}") from error
+
     def write(self, header: Header, tree: Tree) -> None:
         """Replace the stage's file in one step."""
         attributes = {key: json.dumps(value) if key in _AS_JSON else value for key, value in asdict(header).items()}

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from drpdee_cli.case.case import Case
+from drpdee_cli.case.gdee import Failure
+from drpdee_cli.case.responses import COLLAPSE, ResponseSection, collapse_response
 from drpdee_cli.errors import InputError
 from drpdee_cli.results import ResponseResult, Tree
 from drpdee_cli.store.run import Header, RunDirectory
@@ -53,9 +55,21 @@ class Results:
         """Only the single values of a stage or of one of its groups, such as `model_runs`. It reads no array."""
         return self.store.read(self._offered(stage), group, arrays=False)
 
+    def holds(self, stage: str, group: str) -> bool:
+        """Whether a stage has an up-to-date result with this group. It reads no array."""
+        return stage in self and group in self.store.names(stage)
+
     def model_runs(self, stage: str) -> float:
         """The number of dynamic analyses that a stage took; 0 if it has not run."""
         return self.values(stage).get("model_runs", 0) if stage in self else 0
+
+    @property
+    def subjects(self) -> dict[str, ResponseSection | Failure]:
+        """The case's responses and named failures, and collapse where a stage has counted it unasked."""
+        stated: dict[str, ResponseSection | Failure] = {**self.case.responses, **self.case.failures}
+        if COLLAPSE not in stated and any(self.holds(stage, COLLAPSE) for stage in ("solve", "mcs")):
+            stated[COLLAPSE] = collapse_response()
+        return stated
 
     def instants(self, name: str) -> list[float]:
         """The times at which a response's density and moments are shown."""

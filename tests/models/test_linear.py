@@ -86,7 +86,7 @@ def test_a_state_space_system_reaches_its_exact_variance(problem_of):
     ("model", "message"),
     [
         (MATRICES | {"stiffness": np.triu(K).tolist()}, "model.stiffness.*not symmetric"),
-        (MATRICES | {"mass": [1, 0, 1]}, "model.mass.*not positive definite"),
+        (MATRICES | {"mass": [1, -1, 1]}, "model.mass.*not positive definite"),
         (MATRICES | {"mass": [1, 1]}, "model.mass.*2 rows"),
         (MATRICES | {"initial": {"velocity": [1, 2]}}, "model.initial.velocity.*2 values"),
         (MATRICES | {"damping": {"ratio": 0.05, "modes": [1, 4]}}, "model.damping.modes"),

@@ -70,8 +70,10 @@ class ControlVariates:
 
     def _solve(self, work: Work, response: Response, thresholds: Array) -> Tree:
         settings = self.tolerance, self.effort, work.map
+        # The oscillator is in the model's unit, and a response is its displacement times a factor.
+        own = thresholds / self.loads[0].signals[response.signals[0]].terms[0][1]
         try:
-            return asdict(white_probabilities(self.oscillator, _criterion(response), thresholds, *settings))
+            return asdict(white_probabilities(self.oscillator, _criterion(response), own, *settings))
         except GridTooLarge:
             raise Unsuitable(
                 f"responses.{response.name}.thresholds",

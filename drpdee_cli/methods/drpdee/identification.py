@@ -66,6 +66,8 @@ class Fitter:
             "anchor_counts": {name: Data(a, "Counts at the lower levels") for name, a in vars(anchored).items()},
             "signals": {},
         }
+        if all(self._fit(signal).reduction.first is None for signal in signals):
+            tree["variables"] = "None: it has no equation of its own, so its Pf is the weighted count of the analyses."
         for signal in signals:
             fit = self._fit(signal)
             reduced = fit.reduction
@@ -103,11 +105,13 @@ class Fitter:
 
     def _samples(self, signal: int) -> tuple[Ensemble, int]:
         """The samples to which a signal is fitted, and its index in them."""
-        return (self._companions(signal), 0) if self._companions else (self._ensemble, signal)
+        counted = self._ensemble.direct[signal] and not self._ensemble.diffusion[:, signal].any()
+        return (self._companions(signal), 0) if self._companions and not counted else (self._ensemble, signal)
 
     def _fit(self, signal: int) -> Fit:
         if signal not in self._fits:
-            reduced, amplified = Reduction.of(*self._samples(signal), self._settings.mirrored), self._ensemble.amplified
+            mirrored = self._settings.mirrored and self._analyser.signals[signal].is_odd
+            reduced, amplified = Reduction.of(*self._samples(signal), mirrored), self._ensemble.amplified
             reduced = replace(reduced, plentiful=self._companions is not None)
             fit = Fit(
                 reduced, self._estimator, self._settings.neighbours, known_drift(self._analyser, signal, reduced.planar)

@@ -13,7 +13,7 @@ from drpdee_cli.methods.drpdee.equations import ExactEquation, describe_variable
 from drpdee_cli.methods.drpdee.identification import FitSettings, Fitter
 from drpdee_cli.methods.drpdee.results import EquationResults
 from drpdee_cli.methods.drpdee.solutions import Solutions
-from drpdee_cli.methods.method import Method, warn_of_collapses
+from drpdee_cli.methods.method import Method, Outcomes, warn_of_collapses
 from drpdee_cli.reliability import Counts, Response
 from drpdee_cli.results import RESULT_INTERVALS, Data, Tree, described, recorded_steps
 from drpdee_cli.sampling.ensemble import Ensemble
@@ -109,6 +109,8 @@ class DrPdee(Method):
                 tree[response.name] = results.exact(response, self.exact[response.name]())
             else:
                 tree[response.name] = results.fitted(response, identified[response.name])
+        if (collapse := self.question.unasked_collapse) and "samples" in simulated:
+            tree |= results.collapse(collapse, model.counts_failed_analyses)
         return tree | {failure.name: results.counted(failure) for failure in self.question.failures}
 
     def lineage(self, simulated: Tree) -> Lineage | None:
@@ -119,6 +121,14 @@ class DrPdee(Method):
         model, paths = self.analyser, simulated["model_runs"]
         scores, push = model.batch("simulate", range(paths)).scores.T.copy(), np.zeros((1, 0, paths))
         return Lineage.of(Ensemble(**simulated["samples"]), self.question.events, model.step, scores, push)
+
+    def outcomes(self, simulated: Tree) -> Outcomes | None:
+        if "samples" not in simulated:
+            return None
+        ensemble = Ensemble(**simulated["samples"])
+        last = ensemble.extremes.at(-1).as_recorded()
+        demands = {one.name: np.array(one.event.demands(last), float) for one in self.question.responses}
+        return Outcomes(ensemble.weight[-1], ~ensemble.standing[-1], demands)
 
     def exported_samples(self, simulated: Tree) -> Tree:
         return export.samples(self.analyser, self.question, simulated) if "samples" in simulated else {}

@@ -46,7 +46,7 @@ class EquationResults:
         for signal, stored in signals.items():
             moments = np.array([stored["mean"], stored["std"]])[:, self._picked]
             values = samples.value[self._picked, signal].astype(float)
-            histories[signal] = solutions.history(signal, moments, values, weight)
+            histories[signal] = solutions.history(signal, moments, values, weight, response.has_density)
         parts = [solutions.failure(response, signal, levels, histories[signal]) for signal in signals]
         equation = np.max(parts, axis=0) * _overlap(counts, levels)[:, None]
         equation = (equation + (1 - equation) * self._collapsed_short_of(response, levels)).clip(0, 1)
@@ -101,6 +101,16 @@ class EquationResults:
         )
         governing = counts.parts.mean(axis=0).clip(0, 1) if len(event.limits) > 1 else None
         return found.result(self.solutions.t, event.thresholds, governing=governing).to_tree()
+
+    def collapse(self, event: Event, possible: bool) -> Tree:
+        """Its own group by its name, where it is known to be `possible` or has happened."""
+        if not possible and self._samples.standing.all():
+            return {}
+        whole = self._samples.count(event)
+        counts = Counts(whole.groups[..., self._picked], whole.parts, whole.hits[:, self._picked])
+        found = counts.estimate(len(self._samples.group)).ordered(True)
+        note = "too few samples collapse, so rely on the interval" * (not counts.supported[0, -1])
+        return {event.name: found.noted([note]).result(self.solutions.t, event.thresholds).to_tree()}
 
     @cached_property
     def _samples(self) -> Ensemble:

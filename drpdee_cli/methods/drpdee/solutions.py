@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -68,15 +68,24 @@ class Solutions:
         density = response.has_density and (signals[0], OPEN) in self._given_up
         return density, any((signal, limits) in self._given_up for signal in signals for limits in absorbed)
 
-    def history(self, signal: int, moments: np.ndarray, values: np.ndarray, weights: np.ndarray) -> DensityHistory:
+    def history(
+        self, signal: int, moments: np.ndarray, values: np.ndarray, weights: np.ndarray, shown: bool
+    ) -> DensityHistory:
         """A signal's density over time, from its samples' mean and std (2, times), values and weights (times, paths).
 
-        Until its equation starts it is Gaussian. With no equation it is the samples' histogram.
+        Until its equation starts it is Gaussian. With no equation it is the samples' histogram, unless it is to be
+        `shown` and is known to be Gaussian throughout.
         """
         if free := self._solved.get((signal, OPEN)):
             return _history([one and one.normalised() for one in free.marginals], *moments)
+        if shown and self._gaussian is not None:
+            return _history([None] * len(self.t), *self._gaussian[:, :, signal])
         counted = [histogram(*row) if std else None for *row, std in zip(values, weights, moments[1], strict=True)]
         return _history(counted, *moments)
+
+    @cached_property
+    def _gaussian(self) -> np.ndarray | None:
+        return self._analyser.gaussian_moments(np.rint(self.t / self._analyser.step).astype(np.int64))
 
     def failure(self, response: Response, signal: int, levels: np.ndarray, history: DensityHistory) -> np.ndarray:
         """(levels, times) The equation's probability that the signal fails."""

@@ -8,7 +8,7 @@ from scipy import special
 from drpdee_cli.compute.work import Work
 from drpdee_cli.methods.gdee.results import PointResults
 from drpdee_cli.methods.gdee.solver import Scheme
-from drpdee_cli.methods.method import Method, sample_name, warn_of_collapses
+from drpdee_cli.methods.method import Method, Outcomes, sample_name, warn_of_collapses
 from drpdee_cli.probability.points import gf_discrepancy
 from drpdee_cli.probability.variables import SERIES
 from drpdee_cli.reliability import Response
@@ -98,7 +98,15 @@ class Gdee(Method):
         tree: Tree = {response.name: group for response, group in zip(responses, groups, strict=True)}
         tree |= {failure.name: points.failure(failure) for failure in self.question.failures}
         points.warn(self.question, tree)
+        fell = np.isfinite(simulated.get("collapsed", np.inf)).any()
+        if (collapse := self.question.unasked_collapse) and (fell or self.analyser.counts_failed_analyses):
+            tree[collapse.name] = points.collapse(collapse)
         return tree
+
+    def outcomes(self, simulated: Tree) -> Outcomes:
+        weights, paths = simulated["weights"], simulated["responses"]
+        collapsed = np.broadcast_to(np.isfinite(simulated.get("collapsed", np.inf)), len(weights))
+        return Outcomes(weights, collapsed, {name: group["extremes"] for name, group in paths.items()})
 
     def lineage(self, simulated: Tree) -> Lineage:
         if "lineage" in simulated:

@@ -26,6 +26,8 @@ class PointResults:
         self._t, self._weights, self._stratum = simulated["t"], simulated["weights"], simulated["stratum"]
         self._paths, self._collapsed = simulated["responses"], self._t[:, None] >= simulated.get("collapsed", np.inf)
         self._stand_in: Tree = simulated.get("stand_in", {})
+        fell = np.broadcast_to(self._collapsed[-1], len(self._weights))
+        self._standing = np.flatnonzero(~fell) if fell.any() and not fell.all() else slice(None)
         # Under noise, or where nobody knows what was drawn, the points are as irregular as in endless dimensions.
         self._dimension = analyser.variables.count if analyser.can_be_steered and not analyser.is_noise else np.inf
         if "calibration" in self._stand_in:
@@ -56,6 +58,15 @@ class PointResults:
         result = self._estimate(event.name, [whole], ratio).result(self._t, event.thresholds, governing=governing)
         return result.to_tree() | ({} if event.is_random else self._extreme_values(ratio, "1"))
 
+    def collapse(self, event: Event) -> Tree:
+        """The group of collapse alone, where it has no limit."""
+        nearness = next(iter(self._paths.values()))["demand"]
+        found = Estimate.stacked([self._row(np.broadcast_to(self._collapsed, nearness.shape), nearness)], len(self._t))
+        note = "no point collapsed, so only the upper end of the interval is known" * (
+            not found.pf.any() and found.high.any()
+        )
+        return found.noted([note]).result(self._t, event.thresholds).to_tree()
+
     def warn(self, question: Question, tree: Tree) -> None:
         """Of what the points do not resolve."""
         results = {name: ResponseResult.from_tree(group) for name, group in tree.items()}
@@ -72,8 +83,9 @@ class PointResults:
 
     def _moments(self, response: Response) -> dict[str, Array]:
         """The points' own, with the stand-in as a control variate where there is one."""
-        found = solver.moments(self._paths[response.name]["value"], self._weights)
-        if (changes := self._stand_in.get("moments", {}).get(response.name)) is None:
+        found = solver.moments(*self._of_those_that_stand(self._paths[response.name]["value"]))
+        # The stand-in's moments are of all its paths, and so say nothing of those that stand.
+        if (changes := self._stand_in.get("moments", {}).get(response.name)) is None or self._collapsed.any():
             return found
         varies, pairs = found["std"] > 0, zip(found.items(), changes, (np.add, np.multiply) * 2, strict=True)
         return {name: np.where(varies, apply(value, change), value) for (name, value), change, apply in pairs}
@@ -99,8 +111,14 @@ class PointResults:
 
     def _density(self, values: Array, shown: list[int]) -> tuple[Array, Array]:
         """The grid and the density of values (times, paths), sharp enough for the times at the indices `shown`."""
-        width = solver.bandwidths(values, self._weights, self._dimension)
-        return solver.density(values, self._weights, width, np.array(shown), self._scheme)
+        values, weights = self._of_those_that_stand(values)
+        width = solver.bandwidths(values, weights, self._dimension)
+        return solver.density(values, weights, width, np.array(shown), self._scheme)
+
+    def _of_those_that_stand(self, values: Array) -> tuple[Array, Array]:
+        """Values (times, paths) and weights, of the paths that never collapse if there are any."""
+        weights = self._weights[self._standing]
+        return np.ascontiguousarray(values[:, self._standing]), weights * (self._weights.sum() / weights.sum())
 
     def _absorbed(self, response: Response, paths: Tree, level: float) -> Array:
         """A largest drift is no single signal, so its running maximum stands in for one."""

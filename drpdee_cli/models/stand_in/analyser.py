@@ -69,7 +69,7 @@ def features(variables: RandomVariables, values: Array | None, paths: int) -> Ar
 def forces_at_step_ends(analyser: Analyser, batch: Batch, values: Array | None) -> tuple[Array, Array]:
     """The batch's load (steps + 1, forces, paths or 1), and the white noise in it."""
     load, paths = analyser.load(values), len(batch.ids)
-    given = load.envelope[:, None] * load.offset.T
+    given = load.given()
     if not load.channels:
         return given, np.zeros((1, 1, 1))
     noise, envelope = np.ascontiguousarray(analyser.noise(batch)), (load.envelope[1:] + load.envelope[:-1]) / 2

@@ -31,12 +31,13 @@ _DISAGREEMENT = (
 
 def answer_table(subject: Subject, answer: ResponseResult) -> Table:
     """Each threshold's probability at the end, with its interval, its caveats and the Monte Carlo check."""
-    check, levelled = subject.check, not isinstance(subject.stated, Failure)
+    check, levelled = subject.check, subject.is_levelled
     columns = [with_unit("b", subject.unit)] * levelled + [f"Pf, {subject.source}", "90% interval", "β"]
     columns += [f"Pf, {MONTE_CARLO}", "90% interval"] * bool(check)
-    governs = levelled and answer.governing is not None
+    governs = not isinstance(subject.stated, Failure) and answer.governing is not None
+    kind, parts = subject.parts(_shares(answer).shape[1]) if governs else ("", [])
     title = f"{subject.name}: the probability that {subject.event(answer.t[-1])}"
-    table = Table(title, columns + ["Governing storey"] * governs)
+    table = Table(title, columns + [f"Governing {kind}"] * governs)
     for i, threshold in enumerate(answer.thresholds):
         pf, caveat = answer.pf[i, -1], answer.caveat(i)
         row = [f"{threshold:g}"] * levelled + [table.marked(probability(pf), caveat)]
@@ -47,7 +48,7 @@ def answer_table(subject: Subject, answer: ResponseResult) -> Table:
             row.append(table.marked(interval(low, high), disagreement(answer, check, i)))
         if governs:
             shares = _shares(answer)[i]
-            row.append(f"{shares.argmax() + 1} ({shares.max():.0%})" if shares.any() else "-")
+            row.append(f"{parts[shares.argmax()]} ({shares.max():.0%})" if shares.any() else "-")
         table.rows.append(row)
     return table
 
@@ -63,7 +64,7 @@ def failure_blocks(subject: Subject, answer: ResponseResult) -> Iterator[Block]:
     axis = _pf_axis(answer, subject.check)
     panels = [Panel(Axis("Time (s)", limits=(0, answer.t[-1])), axis, _over_time(subject, answer), reliability=True)]
     caption = f"{subject.name}: the probability of failure against time"
-    if not isinstance(subject.stated, Failure):
+    if subject.is_levelled:
         levels = Axis(with_unit("Threshold b", subject.unit))
         panels.append(Panel(levels, axis, _over_thresholds(subject, answer), reliability=True))
         caption += f", and against the threshold at {answer.t[-1]:g} s"
@@ -73,8 +74,10 @@ def failure_blocks(subject: Subject, answer: ResponseResult) -> Iterator[Block]:
         caption += " Where Pf is zero or below the axis, only its interval is drawn."
     yield Figure(f"{subject.name}-failure", caption, panels)
     if answer.governing is not None and _shares(answer).any():
-        stated = subject.stated
-        yield _limits(subject, answer, stated) if isinstance(stated, Failure) else _storeys(subject, answer)
+        if isinstance(subject.stated, Failure):
+            yield _limits(subject, answer, subject.stated)
+        elif subject.parts(_shares(answer).shape[1])[0] == "storey":
+            yield _storeys(subject, answer)
 
 
 def spread_over(count: int, most: int) -> np.ndarray:
@@ -92,7 +95,7 @@ def _pf_axis(answer: ResponseResult, check: ResponseResult | None) -> Axis:
 def _over_time(subject: Subject, answer: ResponseResult) -> list[Series]:
     series, check, beyond = [], subject.check, extrapolated(answer)
     for colour, i in enumerate(spread_over(len(answer.thresholds), _MOST_CURVES), 1):
-        label = subject.source if isinstance(subject.stated, Failure) else f"b = {answer.thresholds[i]:g}"
+        label = f"b = {answer.thresholds[i]:g}" if subject.is_levelled else subject.source
         label += ", extrapolated" * bool(beyond[i]) + ": Pf = 0" * (not answer.pf[i].any())
         style: Style = "dotted" if beyond[i] else "line"
         series.append(Series(answer.t, answer.pf[i], label, colour, style, answer.pf_low[i], answer.pf_high[i]))
@@ -146,11 +149,14 @@ def _storeys(subject: Subject, answer: ResponseResult) -> Figure:
     axes = across, Axis("Share of failures (%)", limits=(0, 105 * shares.max()))
     panels = []
     for i in failing[spread_over(len(failing), 3)]:
-        title = f"b = {answer.thresholds[i]:g}" + ", extrapolated" * bool(beyond[i])
+        title = (f"b = {answer.thresholds[i]:g}" if subject.is_levelled else "collapse") + ", extrapolated" * bool(
+            beyond[i]
+        )
         panels.append(Panel(*axes, [Series(storeys, 100 * shares[i], style="bars")], title))
     caption = (
         f"{subject.name}: the governing storeys, by {subject.source}. A bar is the share of failures in which that "
-        "storey has reached b. Several may do so in one failure, so the shares can add up to more than 100%. At "
+        f"storey has reached {'b' if subject.is_levelled else 'the limit'}. Several may do so in one failure, so "
+        "the shares can add up to more than 100%. At "
         "a rare threshold they rest on few paths, and are rough."
     )
     return Figure(f"{subject.name}-storeys", caption, panels, columns=3)

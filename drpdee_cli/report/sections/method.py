@@ -25,8 +25,8 @@ _SAMPLING = {
 }
 _CORRECTED = (
     "Each Pf is the equation's own, corrected by the weighted count of the analyses that failed: it follows the count "
-    "where that is precise, and the equation elsewhere. A named failure and a plastic deformation rest on "
-    "the count alone. Densities and moments have no correction."
+    "where that is precise, and the equation elsewhere. A named failure, and a response with no reduced variables, "
+    "rest on the count alone. Densities and moments have no correction."
 )
 _UNCORRECTED = "As solve.correct is false, the weighted count of the analyses that failed does not correct Pf."
 _SCOPE = (

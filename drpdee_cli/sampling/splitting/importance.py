@@ -14,6 +14,9 @@ from drpdee_cli.reliability import Event, Limit
 from drpdee_cli.sampling.splitting.forecast import Outlook
 
 _MARGIN = 2.0  # standard deviations of the forecast
+# The last path past a threshold has just the weight that is enough. Without this margin rounding would rank it, and the
+# same structure in another unit would get other samples.
+_CLEAR = 1e-6
 _RAREST = 1e-9  # no path is driven towards anything rarer, which no design asks about
 _RAREST_DENSITY = 1e-7  # nor, with no threshold, beyond the decades that a density is drawn over
 
@@ -43,6 +46,7 @@ def importance(
         beyond[order] = np.cumsum(weight[order]) / weight.sum()
         # Nothing is gained by driving paths on past the last threshold.
         enough = weight @ (score.peak >= event.thresholds[-1]) if len(event.thresholds) else _RAREST_DENSITY
+        enough *= 1 + _CLEAR
         rising = ~done & (beyond > max(enough, _RAREST))
         rarity = np.where(done, 1.0, 1 / np.maximum(beyond, max(enough, _RAREST)))
         total += rarity

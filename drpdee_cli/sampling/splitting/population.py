@@ -14,7 +14,7 @@ from scipy.special import ndtri
 from drpdee_cli.compute.arrays import Array, Indices, Mask
 from drpdee_cli.models.analyser import Batch, Histories, SignalRates
 from drpdee_cli.models.built_in import run_on
-from drpdee_cli.models.escape import EscapeWatch, Stretch
+from drpdee_cli.models.escape import Stretch, Watch
 from drpdee_cli.models.kinematics import NoiseEntry, signal_motion
 from drpdee_cli.models.system import System
 from drpdee_cli.probability.mixture import GOLDEN
@@ -46,7 +46,7 @@ class SplitPlan:
     segment: int
     recorded: Indices
     entry: NoiseEntry | None
-    watch: EscapeWatch | None = None
+    watch: Watch | None = None
 
 
 @dataclass(frozen=True)
