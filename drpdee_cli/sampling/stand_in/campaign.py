@@ -30,7 +30,7 @@ _MOST_DOFS = 60  # the fit's matrices grow with their square, and with more they
 _UNPHYSICAL = 1e-10  # a pool goes a little beyond its rarest probability, and would meet draws that are this likely
 # The stand-in is given up if so many draws would leave this relative error at this probability. Tilted sampling does
 # about as well there. The budget has no say, or else raising it could change the analyses.
-_USUAL_DRAWS, _USELESS, _JUDGED_AT = 330, 0.8, 1e-4
+_USUAL_DRAWS, _USELESS, _JUDGED_AT = 330, 1.2, 1e-4
 _WORST_SCATTER = 0.35  # about the spread of a peak itself: the stand-in then tells next to nothing
 
 

@@ -24,6 +24,7 @@ _MOST_FREE_WORK = 4e8  # storey steps in one step of a fit to the free motion: a
 _STABLE = 0.7  # of the longest stable step, since the pool's structures are stiffer and lighter than the lessons'
 _MOST_SUBSTEPS = 16  # a chain that needs more is no cheap stand-in, and is left to fail its check
 _BRITTLE_LOSS = 0.15  # a smaller loss hardly decides which storey goes
+_BRITTLE_SHARES, _USUAL_LOSS = (0.05, 0.65, 0.3), 0.5  # elastic, brittle and ductile: a start midway in their ranges
 _SUDDEN = (20.0, 300.0)  # half of the loss within 5% of the onset, and within about one step
 _MOST_SHARPENINGS, _WORTHWHILE = 3, 0.8  # a round that leaves more of the misfit was not followed by a better one
 
@@ -54,6 +55,8 @@ class ChainFitter:
         if lean.springs != chain.springs:
             found.append(lean := self._balanced(lean, _FROM_NEAR))
         found += self._sudden(lean)
+        if min(map(self.error, found)) > _CLOSE:
+            found += self._sudden(self._made_brittle(lean))
         best = min(found, key=self.error)
         n, runs = best.template.storeys, self.lessons.runs
         effort = best.template.free(best.springs).sum() * runs * len(self.lessons.floors) * n * best.substeps
@@ -98,6 +101,19 @@ class ChainFitter:
                 break
             least = error
         return found
+
+    @staticmethod
+    def _made_brittle(chain: FittedChain) -> FittedChain:
+        """As stiff, but a brittle part beside a ductile one. A fit can mistake a sudden loss for wear and P-delta."""
+        at, base, springs = chain.template.at, chain.base.copy(), spring_set(["plastic", "weakening", "ductile"])
+        shares = ["hardening", *(name for name in spring_names(chain.springs) if name in SHARED)]
+        whole = sum(base[at(name)] for name in shares)
+        for name, kind in SHARED.items():
+            if kind.spring:
+                base[at(name)] = kind.start * kind.logarithmic
+        base[at("hardening")], base[at("plastic")], base[at("ductile")] = np.outer(_BRITTLE_SHARES, whole)
+        base[at("gravity")], base[at("loss")] = 0.0, _USUAL_LOSS
+        return replace(chain, springs=springs, base=base, slopes=chain.slopes * chain.template.free(springs)[:, None])
 
     def _freed(self, chain: FittedChain) -> FittedChain:
         return self._stable(fit_chain(chain, self._motion, self.lessons.features.T, _FROM_NEAR))
