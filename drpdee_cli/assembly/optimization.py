@@ -32,7 +32,7 @@ class OptimizeCase:
         case = problem.case
         if case.optimize is None:
             raise case.refuse("optimize", "add this section, with `variables`, `minimize` and `constraints`")
-        if not problem.analyser.can_be_steered:
+        if not problem.analyser.runs_on_demand:
             raise case.refuse("optimize", "a samples model cannot analyse other designs; use an external model")
         if not problem.analyser.is_random:
             raise case.refuse("optimize", "nothing in this case is random, so its probabilities are 0 or 1")

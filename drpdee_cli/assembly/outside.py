@@ -11,8 +11,9 @@ from drpdee_cli.assembly.variables import values_of
 from drpdee_cli.case.case import Case
 from drpdee_cli.case.outside import ExternalModel, SamplesModel
 from drpdee_cli.compute.arrays import Array
-from drpdee_cli.external.analyser import Outside
+from drpdee_cli.external.analyser import Outside, Source
 from drpdee_cli.external.motion import TimeGrid
+from drpdee_cli.external.rounds import Rounds
 from drpdee_cli.external.samples import StoredPaths
 from drpdee_cli.external.setup import QUANTITIES, ResultFile, ResultsSetup, SolverSetup
 from drpdee_cli.external.solver import Solver
@@ -20,6 +21,12 @@ from drpdee_cli.formats.histories import SeriesChoice
 from drpdee_cli.formats.units import motion_unit
 
 _COLLAPSE_FACTOR = 2.0  # on the highest threshold: clear of it, and near enough not to stretch a density's grid
+
+
+def is_steered(case: Case, is_noise: bool) -> bool:
+    """Whether the case names a sampling that chooses the loads, and that its method knows."""
+    by_noise = ("tilted", "amplified") if is_noise and case.method != "gdee" else ()
+    return case.simulate.sampling in ("stand-in", *by_noise)
 
 
 def build_outside(case: Case, common: dict[str, Any]) -> Outside:
@@ -45,16 +52,18 @@ def build_outside(case: Case, common: dict[str, Any]) -> Outside:
         parameters_of=parameters_of,
         knows_loads=isinstance(model, ExternalModel) or model.loads is not None,
         collapse_level=_COLLAPSE_FACTOR * max(thresholds, default=0.0),
-        open_source=partial(_source, case, model, labels),
+        open_source=partial(_source, case, model, labels, is_steered(case, common["is_noise"])),
     )
 
 
-def _source(case: Case, model: ExternalModel | SamplesModel, labels: list[str]) -> Solver | StoredPaths:
+def _source(case: Case, model: ExternalModel | SamplesModel, labels: list[str], in_rounds: bool) -> Source:
     grid = TimeGrid(case.time.step, case.time.steps)
     read = partial(_result_file, grid=grid, model=model, labels=labels)
     sources = {quantity: list(map(read, listed)) for quantity, listed in model.sources().items()}
     results = model.dofs, sources, model.on_failure == "collapse"
     if isinstance(model, SamplesModel):
+        if model.loads and in_rounds:
+            return Rounds(ResultsSetup(*results), grid, model.loads)
         return StoredPaths(ResultsSetup(*results), grid, model.loads)
     # Kept analyses are named after this, so any change in it makes users run theirs again.
     identity = model.model_dump(mode="json", include={"command", "dofs", *QUANTITIES}, exclude_defaults=True)

@@ -97,8 +97,13 @@ def loads(
     """Write the loads and parameters of a samples model, to be run elsewhere."""
     from drpdee_cli.commands.loads import write_loads
 
-    print_files(call, write_loads(call.case, form.value, call.force))
-    call.listener.note("Next: run your solver on each load, then `drpdee run` reads the results.")
+    print_files(call, files := write_loads(call.case, form.value, call.force))
+    if not files:
+        call.listener.note("Every round has its results. Next: `drpdee run`.")
+    elif call.case.simulate.sampling in (None, "plain"):
+        call.listener.note("Next: run your solver on each load, then `drpdee run` reads the results.")
+    else:
+        call.listener.note("Next: run your solver on these loads, and call `drpdee loads` again for any further round.")
 
 
 def print_files(call: Call, files: list[Path]) -> None:
@@ -106,4 +111,4 @@ def print_files(call: Call, files: list[Path]) -> None:
     if call.as_json:
         call.print_json({"case": call.case.name, "files": list(map(str, files))})
     else:
-        print(*files, sep="\n", file=call.stdout)
+        call.stdout.writelines(f"{file}\n" for file in files)

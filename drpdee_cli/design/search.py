@@ -30,10 +30,13 @@ class Search:
     Args:
         cost: What to minimise; None to maximise the last event's index.
         required: (constraints,) The least index allowed for each of the first events.
+        least_margin: By which to aim inside those, however precise the models are.
     """
 
-    def __init__(self, box: tuple[Array, Array], start: Array, cost: Function | None, required: Array) -> None:
-        self._box, self._cost, self._required = box, cost, required
+    def __init__(
+        self, box: tuple[Array, Array], start: Array, cost: Function | None, required: Array, least_margin: float = 0.0
+    ) -> None:
+        self._box, self._cost, self._required, self._least_margin = box, cost, required, least_margin
         self._widest = np.minimum((box[1] - box[0]) / 4, _WIDEST_MOVE)
         self._moves, self._step = self._widest.copy(), np.zeros(len(start))
         self._tried: list[tuple[Array, Sequence[IndexModel | None], float]] = []
@@ -104,7 +107,7 @@ class Search:
         )
         pooled = [self._pooled(event) for event in range(len(self._tried[-1][1]))]
         # Aiming at the limit itself would miss it every other time.
-        margin = np.minimum([1.5 * error for _, error in pooled[: len(self._required)]], _MOST_MARGIN)
+        margin = np.clip([1.5 * error for _, error in pooled[: len(self._required)]], self._least_margin, _MOST_MARGIN)
         aims = self._required + margin + self._correction
 
         def spare(design: Array) -> Array:

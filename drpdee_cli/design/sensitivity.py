@@ -1,5 +1,6 @@
-"""The three ways to an elasticity, and the choice between them. Samples are drawn once, and only if needed."""
+"""The four ways to an elasticity, and the choice between them. Samples are drawn once, and only if needed."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -7,20 +8,24 @@ import numpy as np
 
 from drpdee_cli.compute.work import Work
 from drpdee_cli.design.elasticity import by_resampling
+from drpdee_cli.design.rehearsed import PairedRuns
 from drpdee_cli.design.replays import Nudge, Replays, TailTarget
 from drpdee_cli.design.reweighting import Reweighting
 from drpdee_cli.design.tail import FEWEST_FAILURES, fit_tail, jackknife_error
 from drpdee_cli.design.variants import TracedSample, Variant, stretched
 from drpdee_cli.results import Tree
+from drpdee_cli.sampling.stand_in.teaching import TAUGHT
 
 _RESAMPLING_STEP = np.log(1.1)  # moves a rare Pf by about a factor of two, which two fresh samples can tell
 _REPLAYS, _COSTLY_REPLAYS = 96, 32  # their error is then below the tail's own; or like it, where runs are costly
+_REHEARSED_REPLAYS = 800  # about all that a stand-in's sample has near one threshold
 _BENT = "the paths are too sensitive to it for replays to hold; set sensitivity.method: resample"
 _UNRESOLVED = "too few paths fail, or too few survive, to tell; raise simulate.paths"
 _REMEDIES = {
     "change of measure": "set sensitivity.method: replay, or raise simulate.paths",
     "replay": "raise simulate.paths and sensitivity.replays",
     "resample": "raise simulate.paths",
+    "stand-in": "set sensitivity.method: replay, which runs the solver itself",
 }
 _VAGUE_SHARE, _VAGUE_SIZE = 0.3, 1.0  # an error beyond both leaves the elasticity useless for ranking
 
@@ -67,16 +72,28 @@ def _unknown(entries: dict[str, float]) -> np.ndarray:
 class Study:
     """A case's `targets`, each a name and a threshold. `further_runs` are the analyses beyond the case's own sample."""
 
-    def __init__(self, case: Variant, stored: TracedSample | None, replays: int | None, work: Work) -> None:
+    def __init__(
+        self,
+        case: Variant,
+        stored: TracedSample | None,
+        replays: int | None,
+        work: Work,
+        parameters: Sequence[Parameter] = (),
+    ) -> None:
+        """A stand-in is tried for those of the `parameters` that would else take many costly analyses."""
         self._case, self._stored, self._work = case, stored, work
+        costly = [one for one in parameters if one.method == "auto" and case.can_rehearse(one.entries)]
+        self._to_rehearse = {key: value for one in costly for key, value in one.entries.items()}
         self._replay_count = replays or (_REPLAYS if case.analyser.seconds_per_path else _COSTLY_REPLAYS)
         self.targets = [(event.name, float(level)) for event in case.question.events for level in event.thresholds]
-        self.sample_runs = self._resampled = 0
+        self.sample_runs = self._resampled = self._taught = 0
 
     @property
     def further_runs(self) -> int:
         """So far."""
-        return self._resampled + (self._replays.model_runs if vars(self).get("_replays") else 0)
+        replayed = self._replays.model_runs if vars(self).get("_replays") else 0
+        paired = rehearsal[1].model_runs if (rehearsal := vars(self).get("_rehearsal")) else 0
+        return self._resampled + self._taught + replayed + paired
 
     def elasticities(self, parameter: Parameter) -> Elasticities:
         """To one parameter."""
@@ -86,6 +103,8 @@ class Study:
         if asked == "change of measure":
             estimates = self._reweighting.elasticities(entries)
             return Elasticities(asked, list(map(_with_sum, estimates)), self._reweighting.notes)
+        if asked == "auto" and entries.keys() <= self._to_rehearse.keys() and (found := self._by_rehearsal(entries)):
+            return found
         if asked == "replay" or (asked == "auto" and not self._steered.collapsed.any()):
             replayed = self._by_replay(entries)
             if asked == "replay" or _BENT not in replayed.notes:
@@ -144,6 +163,35 @@ class Study:
             if self._steered.collapsed.any() or any(boundary.is_bent(*move) for move in moves):
                 notes[target] = _BENT
         return Elasticities("replay", estimates, notes)
+
+    @cached_property
+    def _rehearsal(self) -> tuple["Study", PairedRuns] | None:
+        """The same study on a stand-in, if one fits."""
+        factors = np.exp([-_RESAMPLING_STEP, _RESAMPLING_STEP])
+        ranges = {key: (value * factors[0], value * factors[1]) for key, value in self._to_rehearse.items()}
+        self._taught = TAUGHT
+        if not (in_place := self._case.rehearsal(ranges, self._work)):
+            return None
+        sample = TracedSample.draw(stretched(in_place(self._case)), self._work.aside())
+        study = Study(in_place(self._case), None, _REHEARSED_REPLAYS, self._work)
+        study._steered = sample
+        return study, PairedRuns(stretched(self._case), sample, self._work)
+
+    def _by_rehearsal(self, entries: dict[str, float]) -> Elasticities | None:
+        if not self._rehearsal:
+            return None
+        study, pairs = self._rehearsal
+        found = study._by_replay(entries)
+        if _BENT in found.notes:
+            return None
+        shortfalls = [pairs.shortfalls(key, value) for key, value in entries.items()]
+        if not all(shortfalls):
+            return None
+        estimates = list(found.estimates)
+        for index, target in study._resolved.items():
+            missing = np.column_stack([one[target.name] for one in shortfalls if one])
+            estimates[index] = estimates[index] + _with_sum(target.tail.rate[:, None] * missing)
+        return Elasticities("stand-in", estimates, found.notes)
 
     def _by_resampling(self, entries: dict[str, float]) -> Elasticities:
         sets = [entries, *({key: value} for key, value in entries.items() if len(entries) > 1)]

@@ -1,6 +1,6 @@
 """Variations of a case, and their samples in the one form that sensitivity and optimize work with."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Protocol, Self
@@ -13,12 +13,14 @@ from drpdee_cli.design.passages import Passages, passages
 from drpdee_cli.errors import Unsuitable
 from drpdee_cli.methods.method import Method
 from drpdee_cli.models.analyser import Analyser
+from drpdee_cli.models.stand_in.analyser import StandIn
 from drpdee_cli.probability.streams import generator, path_keys
 from drpdee_cli.probability.variables import RandomVariables
 from drpdee_cli.reliability import Question
 from drpdee_cli.results import Tree, plain
 from drpdee_cli.sampling.lineage import Lineage
 from drpdee_cli.sampling.recording import GROUPS
+from drpdee_cli.sampling.stand_in.rehearsal import traced_paths
 
 _STRETCH = 1.15  # of the last threshold: about a decade further, which shows the tail's slope there
 
@@ -45,6 +47,15 @@ class Variant(Protocol):
     def method(self, work: Work, traced: bool = False) -> Method:
         """Its method, ready to run for this work."""
 
+    def can_rehearse(self, keys: Iterable[str]) -> bool:
+        """Whether its analyses are costly, and a stand-in could take their place while these numbers change."""
+
+    def rehearsal(self, ranges: Mapping[str, tuple[float, float]], work: Work) -> Callable[[Self], Self] | None:
+        """Fit a stand-in to `TAUGHT` analyses in which some numbers vary within these ranges.
+
+        Returns what puts it in the place of a variation's model, or None if none fits.
+        """
+
 
 def stretched(variant: Variant) -> Variant:
     """The variant in which a sampler drives its paths a little past the last thresholds."""
@@ -65,6 +76,9 @@ class TracedSample:
     @classmethod
     def draw(cls, variant: Variant, work: Work) -> Self:
         """Run simulate in memory. An outside solver still keeps its analyses in the run directory."""
+        if isinstance(model := variant.analyser, StandIn):
+            paths, group = traced_paths(model, variant.question.events, work)
+            return cls(variant, paths, group, np.zeros(len(group), bool), 0)
         method = variant.method(work, traced=True)
         simulated = plain(method.simulate(work))
         if (lineage := method.lineage(simulated)) is None:

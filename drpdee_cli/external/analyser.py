@@ -18,6 +18,7 @@ from drpdee_cli.external.load_effect import load_effect
 from drpdee_cli.external.loads import LoadValues, load_values, white_intensity
 from drpdee_cli.external.motion import Motion, TimeGrid
 from drpdee_cli.external.recording import SignalRecorder
+from drpdee_cli.external.rounds import Rounds
 from drpdee_cli.external.samples import StoredPaths
 from drpdee_cli.external.solver import Solver
 from drpdee_cli.external.symmetry import asymmetry
@@ -29,6 +30,9 @@ _CHECKED_PATHS = 16  # a solver reads every load alike, so more would add only f
 _FEWEST_TIMES = 3  # that a central difference needs
 # In standard errors. A symmetric model passes the first about 999 times in 1,000 for each signal.
 _DOUBTFUL, _WRONG = 3.7, 5.0
+
+Source = Solver | StoredPaths | Rounds
+"""Where results come from."""
 
 
 @dataclass(frozen=True)
@@ -54,13 +58,13 @@ class Outside(Analyser):
     parameters_of: Callable[[Array | None], dict[str, Array]]
     knows_loads: bool
     collapse_level: float
-    open_source: Callable[[], Solver | StoredPaths]
+    open_source: Callable[[], Source]
 
     smallest_change = 1e-2  # a solver's tolerances and printed digits would drown a smaller one
 
     def __post_init__(self) -> None:
         self.grid, self._work, self._lock = TimeGrid(self.step, self.steps), Work(), threading.Lock()
-        self._source: Solver | StoredPaths | None = None
+        self._source: Source | None = None
         self._has_warned = False
 
     def check(self) -> None:
@@ -69,6 +73,8 @@ class Outside(Analyser):
     def check_here(self) -> None:
         if isinstance(self.source, Solver):
             self.source.require_program()
+        elif isinstance(self.source, Rounds):
+            self.source.require_begun()
         elif self.knows_loads:
             self.source.motion(0, self.jobs(self.batch("simulate", range(1)))[0][0])  # the manifest must match
 
@@ -80,7 +86,7 @@ class Outside(Analyser):
         work.resources.callback(self.source.close)
 
     def chunk(self, times: int) -> int:
-        return 4 if self.can_be_steered else 64
+        return 4 if self.runs_on_demand else 64
 
     @property
     def lacks_accelerations(self) -> bool:
@@ -108,7 +114,11 @@ class Outside(Analyser):
         return self.source.count
 
     @property
-    def source(self) -> Solver | StoredPaths:
+    def runs_on_demand(self) -> bool:
+        return isinstance(self.source, Solver)
+
+    @property
+    def source(self) -> Source:
         """Where results come from."""
         with self._lock:
             self._source = self._source or self.open_source()
@@ -149,6 +159,8 @@ class Outside(Analyser):
         """The histories and, if asked for, the signals' velocities and accelerations (2, times, signals, paths)."""
         recorder = SignalRecorder(self.signal_matrix, np.asarray(recorded), self.grid.step, self.collapse_level)
         size = max(_BLOCK, 8 * self._work.workers)  # the loads of a whole batch could fill the memory
+        if isinstance(self.source, Rounds):
+            self.source.require(self.jobs(batch)[0])
         paths: list[_Path] = []
         for block in (slice(start, start + size) for start in range(0, len(batch.ids), size)):
             paths += self._analyse_block(batch.take(block), recorder, rates)
@@ -163,10 +175,10 @@ class Outside(Analyser):
         def one(place: int) -> _Path:
             motion = self._motion(int(batch.ids[place]), jobs[place] if jobs else None)
             load = LoadValues(*(part[place] for part in loads)) if loads else None
-            self._verify(int(batch.ids[place]), motion, load, strict=with_rates)
+            self._verify(int(batch.ids[place]), motion, load, strict=with_rates or self.must_follow_load)
             return self._record(motion, load, intensity, recorder, with_rates)
 
-        return thread_map(one, range(len(batch.ids)), self._work.workers if self.can_be_steered else 1)
+        return thread_map(one, range(len(batch.ids)), self._work.workers if self.runs_on_demand else 1)
 
     def _record(
         self, motion: Motion, load: LoadValues | None, intensity: Array, recorder: SignalRecorder, with_rates: bool
@@ -224,7 +236,7 @@ class Outside(Analyser):
                 self._work.warn(finding.words)
 
     def _against_its_load(self, index: int, motion: Motion, load: LoadValues) -> list[checks.Finding | None]:
-        if index >= _CHECKED_PATHS and self.can_be_steered:
+        if index >= _CHECKED_PATHS and self.runs_on_demand:
             return []
         effect = load_effect(motion.quantities["displacement"], load.total, self.step)
         pairing = partial(checks.check_pairing, effect, self.participation, index + 1, not self.is_noise)

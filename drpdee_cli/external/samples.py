@@ -39,6 +39,7 @@ class StoredPaths:
                 f"{sources['displacement'][0].file}: holds {len(self._names)} paths, but {loads} has {expected} "
                 "loads. Give one result for each load, in their order."
             )
+        self._refuse_a_round_without_results()
         self._refuse_short_paths()
 
     def close(self) -> None:
@@ -76,6 +77,15 @@ class StoredPaths:
                     "numbered differently. Give every quantity for the same paths, counted from 1."
                 )
         return list(series[0])
+
+    def _refuse_a_round_without_results(self) -> None:
+        """It has not been run, and must not count as so many collapses."""
+        earlier = self._manifest.earlier if self._manifest else 0
+        if earlier and not any(self._series["displacement"][0].get(name) for name in self._names[earlier:]):
+            raise InputError(
+                f"{self._model.sources['displacement'][0].file}: there is no result for loads {earlier + 1} to "
+                f"{self.count}, which are the last round. Run your solver on them first."
+            )
 
     def _refuse_short_paths(self) -> None:
         faults = [fault for index in range(self.count) if (fault := self.motion(index).fault)]

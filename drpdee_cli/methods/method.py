@@ -29,6 +29,11 @@ class Method(ABC):
         """Whether a second sample, aimed past the thresholds to show the tail's slope there, is cheap and of use."""
         return False
 
+    @property
+    @abstractmethod
+    def uses_stand_in(self) -> bool:
+        """Whether it samples through a fitted stand-in."""
+
     @abstractmethod
     def check(self) -> None:
         """Refuse whatever can be known to fail without an analysis."""

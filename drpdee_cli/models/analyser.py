@@ -127,6 +127,9 @@ class Analyser(ABC):
     smallest_change = 1e-3
     """The least relative change in a number whose effect stands clear of the analysis's own error."""
 
+    must_follow_load = False
+    """Whether `analyse` refuses results that belie the load, as `follow` does."""
+
     def __reduce__(self) -> tuple[Any, ...]:
         return self.rebuild, ()
 
@@ -182,6 +185,11 @@ class Analyser(ABC):
         return self.stored_paths is None
 
     @property
+    def runs_on_demand(self) -> bool:
+        """Whether any analysis can be had at once, and not only by asking the user to run it."""
+        return self.can_be_steered
+
+    @property
     def is_random(self) -> bool:
         """Whether one path differs from another."""
         return self.is_noise or self.variables.count > 0
@@ -194,7 +202,7 @@ class Analyser(ABC):
         vars(twin).update({name: value for name, value in vars(self).items() if name != "_mean_system"})
         twin.signals = (*self.signals, *(Signal("displacement", dof + 1) for dof in range(dofs)))
         twin.signal_matrix = np.vstack([self.signal_matrix, self.floors.rows[:dofs]])
-        twin.rebuild = self.with_floors
+        twin.rebuild, twin.must_follow_load = self.with_floors, self.is_noise
         return twin
 
     def blended(self, ids: Indices, blend: Blend) -> Batch:

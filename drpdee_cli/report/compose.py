@@ -10,6 +10,7 @@ from drpdee_cli.report.sections.distribution import density_blocks, evolution_fi
 from drpdee_cli.report.sections.failure import answer_table, failure_blocks
 from drpdee_cli.report.sections.fit import fit_figure
 from drpdee_cli.report.sections.method import inputs_section, method_section
+from drpdee_cli.report.sections.stand_in import stand_in_sections
 from drpdee_cli.report.subject import Subject, method_name, subjects
 from drpdee_cli.store.view import Results
 
@@ -38,7 +39,8 @@ def compose(results: Results) -> Page:
         sections.insert(len(found), ReportSection("", [], [_TERMS + _UNCHECKED * ("mcs" not in results)]))
     elif "control-variate" in results:
         sections.append(ReportSection("", [], [_TERMS]))
-    sections += [*_hysteresis_sections(results), method_section(results, found), inputs_section(results)]
+    sections += [*stand_in_sections(results, found), *_hysteresis_sections(results)]
+    sections += [method_section(results, found), inputs_section(results)]
     return Page(results.case.name, _subtitle(results), results.warnings, sections)
 
 

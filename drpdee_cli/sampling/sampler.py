@@ -74,7 +74,8 @@ def default_scheme(analyser: Analyser, events: list[Event], budget: Budget) -> s
 def check_steering(name: str, analyser: Analyser, budget: Budget, fewest: int) -> Unsuitable | None:
     """What every scheme needs that chooses its own analyses."""
     if not analyser.can_be_steered:
-        return Unsuitable("simulate.sampling", "samples that exist already cannot be steered; use plain")
+        remedy = "use plain, or use stand-in and give `model.loads`, for `drpdee loads` to write them in rounds"
+        return Unsuitable("simulate.sampling", f"samples that exist already cannot be steered; {remedy}")
     if budget.paths < fewest:
         return Unsuitable("simulate.paths", f"{name} sampling needs at least {fewest} paths")
     return None

@@ -9,6 +9,8 @@ from drpdee_cli.store.view import Results
 
 def check(problem: Problem) -> MonteCarlo:
     """The case's Monte Carlo, if it can be run."""
+    if problem.analyser.can_be_steered and not problem.analyser.runs_on_demand:
+        raise problem.case.refuse("mcs", "these samples were steered, so they are no plain ones; remove this section")
     split = problem.case.mcs.method == "splitting"
     method = MonteCarlo(problem.analyser, problem.question, problem.paths("mcs"), split)
     method.check()

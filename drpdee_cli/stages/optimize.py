@@ -92,6 +92,7 @@ def _tree(section: OptimizeCase, optimizer: Optimizer) -> Tree:
     return {
         "objective": objective(final),
         "checks": len(optimizer.checks),
+        "on_stand_in": optimizer.rehearsed,
         "variables": {
             "keys": Data(np.array(list(section.stated.variables)), "The design variables as they are stated"),
             "entries": Data(np.array(asked.keys), "The numbers in them all"),

@@ -34,7 +34,7 @@ def _parameter_keys(case: Case, analyser: Analyser) -> list[str]:
     usual += _present(case, [f"model.{name}" for name in (*names, "matrix")])
     keys = _present(case, [key + spread for key in usual for spread in ("", ".cov", ".std")])
     # Results that exist already cannot be computed again.
-    return [key for key in keys if analyser.can_be_steered or entries_at(case, key)[0].random]
+    return [key for key in keys if analyser.runs_on_demand or entries_at(case, key)[0].random]
 
 
 def _present(case: Case, keys: list[str]) -> list[str]:
@@ -57,7 +57,7 @@ def check(problem: Problem) -> list[Parameter]:
     parameters = []
     for key, entries in ((key, entries_at(case, key)) for key in keys):
         reweighted = case.sensitivity.method == "auto" and _only_the_measure_changes(problem, entries)
-        if not (reweighted or problem.analyser.can_be_steered):
+        if not (reweighted or problem.analyser.runs_on_demand):
             raise case.refuse(
                 "sensitivity",
                 f"{key} needs new analyses, which a samples model cannot give; it allows only the change of measure, "
@@ -88,7 +88,7 @@ def run(problem: Problem, results: Results, work: Work) -> Tree:
     method = build_method(problem)
     if "simulate" in results and (lineage := method.lineage(simulated := results.read("simulate"))):
         stored = TracedSample.of(variant, lineage, simulated)
-    study, found = Study(variant, stored, problem.case.sensitivity.replays, work), {}
+    study, found = Study(variant, stored, problem.case.sensitivity.replays, work, parameters), {}
     with work.progress("sensitivity", len(keys)) as advance:
         for parameter in parameters:
             found[parameter.key] = study.elasticities(parameter)

@@ -51,6 +51,10 @@ class DrPdee(Method):
         return self.sampling in (None, "splitting") and bool(self.analyser.seconds_per_path)
 
     @property
+    def uses_stand_in(self) -> bool:
+        return self.scheme == "stand-in"
+
+    @property
     def _fitted(self) -> list[Response]:
         return [response for response in self.question.responses if response.name not in self.exact]
 

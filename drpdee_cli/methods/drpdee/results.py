@@ -13,6 +13,7 @@ from drpdee_cli.methods.drpdee.density.history import DensityHistory
 from drpdee_cli.methods.drpdee.equations import ExactEquation
 from drpdee_cli.methods.drpdee.solutions import Solutions
 from drpdee_cli.reliability import Counts, Estimate, Event, Response
+from drpdee_cli.reliability.counts import FEWEST_HITS
 from drpdee_cli.results import Data, ResponseResult, Tree
 
 _UNCLOSED_FACTOR = 3.0  # by which first passage may err where the survivors are given the free drift
@@ -126,7 +127,10 @@ class EquationResults:
             return found
         if self.simulated["stand_in"]["fell_back"]:
             return found.doubted()
-        return counts.estimate(self.simulated["model_runs"]).where(counts.supported, found)
+        rough = Estimate.weighted(counts.pf.clip(0, 1), counts.stderr, len(counts.groups))
+        return rough.where((counts.hits >= FEWEST_HITS) & (counts.pf > 0), found).allowing_for_survivors(
+            counts.pf, self.simulated["model_runs"], FEWEST_HITS
+        )
 
     def _result(self, response: Response, found: Estimate, history: DensityHistory | None) -> ResponseResult:
         result = found.ordered(not response.at_end).result(self.solutions.t, response.thresholds, unit=response.unit)

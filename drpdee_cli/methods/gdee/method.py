@@ -46,6 +46,10 @@ class Gdee(Method):
         better = self.stand_in is None and stand_in_points.is_better(self.analyser, self.question.events, self.budget)
         return stand_in_points if self.stand_in or better else representative
 
+    @property
+    def uses_stand_in(self) -> bool:
+        return self._sampler is stand_in_points
+
     def check(self) -> None:
         if reason := self._sampler.check(self.analyser, self.question.events, self.budget):
             raise reason

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from functools import partial
 
@@ -61,7 +62,7 @@ def features(variables: RandomVariables, values: Array | None, paths: int) -> Ar
         if variable.name.startswith(("model.", "excitation.pattern")):
             lowest, *marks = variable.marginal.from_normal(np.array([-7.0, -1.0, 0.0, 1.0]))
             both = np.append(drawn, marks)
-            both = np.log(both.clip(lowest)) if lowest > 0 else both
+            both = np.log(both.clip(lowest * 1e-3)) if lowest > 0 else both
             columns.append((both[:-3] - both[-2]) * 2 / (both[-1] - both[-3] or 1.0))
     return np.reshape(columns, (len(columns), paths)).T
 
@@ -94,6 +95,8 @@ class StandIn(Analyser):
 
     chain: FittedChain
     jitter: float = 0.0
+    features_of: Callable[[Array | None, int], Array] | None = None
+    """For a chain that was fitted to a variation of the case: its features, from some values and their count."""
 
     @classmethod
     def of(cls, model: Analyser, chain: FittedChain, jitter: float = 0.0) -> StandIn:
@@ -150,7 +153,7 @@ class StandIn(Analyser):
 
     def _run(self, batch: Batch, signals: Array, recorded: Indices) -> tuple[Histories, Array]:
         chain, values, paths = self.chain, self.values(batch), len(batch.ids)
-        vectors = chain.vectors(features(self.variables, values, paths))
+        vectors = chain.vectors((self.features_of or partial(features, self.variables))(values, paths))
         if self.jitter:
             of_yield, of_stiffness = np.vsplit(self.jitter * batch.scores[:, self.variables.count :].T, 2)
             vectors[chain.template.at("yield")] += of_yield

@@ -28,6 +28,10 @@ _CORRECTED = (
     "where that is precise, and the equation elsewhere. A named failure and a plastic deformation rest on "
     "the count alone. Densities and moments have no correction."
 )
+_COUNTED = (
+    "Each Pf is the weighted count of the analyses that failed; the equation gives it only where too few did. The "
+    "equation's drift is fitted to thousands of the stand-in's runs, which are scaled to match the analyses."
+)
 _UNCORRECTED = "As solve.correct is false, the weighted count of the analyses that failed does not correct Pf."
 _SCOPE = (
     "The intervals cover the error of the calculation for the model and load as stated. They say nothing of how well "
@@ -40,7 +44,9 @@ def method_section(results: Results, subjects: Sequence[Subject]) -> ReportSecti
     """The methods that ran, the choices that they made, and what identifies each stage's result."""
     blocks: list[Block] = [_METHODS[method_name(results)]] if "simulate" in results else []
     if any(len(subject.solution.get("pf_samples", ())) for subject in subjects):
-        blocks.append(_CORRECTED if results.case.solve.correct else _UNCORRECTED)
+        tried = results.values("simulate").get("sampling") == "stand-in"
+        aimed = tried and not results.values("simulate", "stand_in")["fell_back"]
+        blocks.append(_UNCORRECTED if not results.case.solve.correct else _COUNTED if aimed else _CORRECTED)
     if rows := [*_sampling(results), *(row for subject in subjects for row in _choices(subject))]:
         blocks.append(Table("", ["", ""], rows, left=(0, 1)))
     stages = Table("", ["Stage", "Seconds", "Version of drpdee", "Hash of its inputs"], left=[0])

@@ -34,7 +34,7 @@ _SEGMENTS = (40, 1500)  # the fewest keep a slow response guided; the most bound
 def check(analyser: Analyser, events: list[Event], budget: Budget) -> Unsuitable | None:
     """It needs paths that can be paused and cloned."""
     if analyser.can_be_steered and not isinstance(analyser, BuiltIn):
-        return Unsuitable("simulate.sampling", "an outside solver cannot be restarted in mid-run; use tilted")
+        return Unsuitable("simulate.sampling", "an outside solver cannot be restarted in mid-run; use stand-in")
     return check_steering("splitting", analyser, budget, _FEWEST_PATHS)
 
 

@@ -30,6 +30,7 @@ class Agreement:
 
     Attributes:
         usual_scatter: From the median miss, so that a few runs in which another storey gave way do not count.
+        spread: That of the true demands themselves.
         likelihood: Its logarithm, of all the runs.
     """
 
@@ -37,6 +38,7 @@ class Agreement:
     bias: Array
     scatter: Array
     usual_scatter: Array
+    spread: Array
     likelihood: float
 
     @classmethod
@@ -59,7 +61,8 @@ class Agreement:
             blame = special.softmax(densities, axis=0)
         centre = np.median(misses, axis=(0, 2), keepdims=True)
         usual = np.median(np.abs(misses - centre), axis=(0, 2)) / special.ndtri(0.75)
-        return cls(typical, bias, scatter, usual, float(special.logsumexp(densities, axis=0).sum()))
+        likelihood = float(special.logsumexp(densities, axis=0).sum())
+        return cls(typical, bias, scatter, usual, scaled[0].std(axis=1), likelihood)
 
     def tops(self, events: list[Event]) -> Array:
         """(events,) The stand-in's demand that matches each event's last threshold; NaN where there is none."""

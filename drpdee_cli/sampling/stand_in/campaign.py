@@ -31,7 +31,8 @@ _UNPHYSICAL = 1e-10  # a pool goes a little beyond its rarest probability, and w
 # The stand-in is given up if so many draws would leave this relative error at this probability. Tilted sampling does
 # about as well there. The budget has no say, or else raising it could change the analyses.
 _USUAL_DRAWS, _USELESS, _JUDGED_AT = 330, 1.2, 1e-4
-_WORST_SCATTER = 0.35  # about the spread of a peak itself: the stand-in then tells next to nothing
+_WORST_SCATTER = 0.6  # of the spread of the demands that it was tried on: it then hardly tells which are the high ones
+_LEAST_SPREAD = 0.05  # a demand that varies less than this is foreseen well enough by any stand-in
 
 
 def unsuitable(analyser: Analyser, budget: Budget) -> Unsuitable | None:
@@ -68,7 +69,7 @@ def worst_event(taught: Taught) -> int | None:
     """The index of an event for which the stand-in would do worse than sampling without one, if there is any."""
     aim = replace(taught.aim, agreement=replace(taught.aim.agreement, scatter=taught.aim.agreement.usual_scatter))
     errors, reached = aim.expected_errors(aim.share, _USUAL_DRAWS), aim.chances @ aim.pool.weight
-    harm = aim.agreement.scatter / _WORST_SCATTER
+    harm = aim.agreement.scatter / (_WORST_SCATTER * aim.agreement.spread.clip(_LEAST_SPREAD))
     for event in range(len(aim.events)):
         if ours := [place for place, (index, _) in enumerate(aim.targets) if index == event]:
             nearest = min(ours, key=lambda place: abs(np.log(reached[place] / _JUDGED_AT)))
@@ -116,12 +117,12 @@ class Draws:
             )
         return [chunk["found"] for chunk in chunks]
 
-    def weigh(self, true: Array) -> tuple[Calibrated, Agreement]:
+    def weigh(self, true: Array) -> Calibrated:
         """From their `true` demands (events, draws). None of them was fitted, so they tell the scatter best."""
         aim = self.aim
         agreement = Agreement.of(aim.pool, aim.events, true, aim.predicted[..., self.members])
         group = (TAUGHT + np.arange(len(self.members))) % GROUPS
-        return Calibrated.of(replace(aim, agreement=agreement, caution=1.0), aim.share, self.members, group), agreement
+        return Calibrated.of(replace(aim, agreement=agreement, caution=1.0), aim.share, self.members, group)
 
     def lineage(self, analyser: Analyser, weight: Array, demand: Array) -> Lineage:
         """With the draws' weights, and each response's `demand` (responses, draws)."""

@@ -17,8 +17,8 @@ _SHOWN = (0.1, 0.5, 0.9)  # quantiles of the miss: a good run, a typical one and
 _INTERVALS = 1000  # of a history: what a figure's width can show
 
 
-def evidence(analyser: Analyser, taught: Taught, last: tuple[Draws, Array, Agreement] | None = None) -> Tree:
-    """The `stand_in` group. `last` has the last round, its true demands and their agreement, unless it fell back."""
+def evidence(analyser: Analyser, taught: Taught, last: tuple[Draws, Array] | None = None) -> Tree:
+    """The `stand_in` group. `last` has the last round and its true demands, unless it fell back."""
     batch, events = taught.batches[-1], taught.aim.events
     steps = recorded_steps(analyser.steps, analyser.step, (), _INTERVALS)
     real, fitted = (
@@ -30,12 +30,10 @@ def evidence(analyser: Analyser, taught: Taught, last: tuple[Draws, Array, Agree
     chain, agreement = taught.tried, taught.aim.agreement
     paths, true, predicted = batch.ids, final_demands(events, real), final_demands(events, fitted)
     if last:
-        draws, true, agreement = last
-        chain, paths, predicted = (
-            draws.chain,
-            TAUGHT + np.arange(true.shape[1]),
-            draws.aim.pool.demand[:, draws.members],
-        )
+        draws, true = last
+        chain, paths = draws.chain, TAUGHT + np.arange(true.shape[1])
+        predicted = draws.aim.pool.demand[:, draws.members]
+        agreement = Agreement.of(draws.aim.pool, events, true, predicted)
     return {
         "fell_back": last is None,
         "taught": TAUGHT,

@@ -30,7 +30,7 @@ _BEYOND = 3.0  # times rarer than its last threshold, an event's inputs are kept
 def likeliest_jitter(
     model: Analyser, events: list[Event], chain: FittedChain, pool: Pool, batch: Batch, true: Array
 ) -> tuple[float, Agreement]:
-    """The jitter that best explains the `true` demands (events, runs) of an unfitted batch, and the agreement with it."""
+    """The jitter that best explains the `true` demands (events, runs) of an unfitted batch, and its agreement."""
     plain = Agreement.of(pool, events, true, judged(StandIn.of(model, chain), events, batch)["demand"])
     found = [(0.0, plain)]
     for jitter in _JITTERS if plain.scatter.max() > _STEADY else ():

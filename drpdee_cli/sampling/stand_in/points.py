@@ -56,8 +56,8 @@ def draw(analyser: Analyser, events: list[Event], budget: Budget, work: Work) ->
     paths = joined(draws.run(analyser, analyse, min(analyser.chunk(len(recorded)), _CHUNK), work))
     demand = np.array([paths["responses"][event.name]["demand"][-1] for event in responses])
     true = _event_demands(events, responses, with_collapses(demand, np.isfinite(paths["collapsed"])))
-    weights, agreement = draws.weigh(true)
-    facts = evidence(analyser, taught, (draws, true, agreement)) | {"calibration": weights.to_tree()}
+    weights = draws.weigh(true)
+    facts = evidence(analyser, taught, (draws, true)) | {"calibration": weights.to_tree()}
     facts["moments"] = _moment_corrections(analyser, draws, responses, recorded, weights.weight, work)
     depth = -np.log10(draws.aim.pool.exceedance[:, draws.members].min(axis=0))
     selection = Selection(paths["normals"].T, weights.weight, depth.astype(np.int64), len(depth))

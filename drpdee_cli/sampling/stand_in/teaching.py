@@ -59,7 +59,9 @@ def teach(model: Analyser, events: list[Event], stated: dict[str, Array], bulk: 
     for turn in (1, 2):
         if turn == 2:
             chain = _kept(work, "widened", lambda: _fitter(model, rounds, work).widened(chain))  # noqa: B023
-        pool = _pool(StandIn.of(model, chain), events, last_thresholds(events), _TRIAL_CHAINS, f"trial pool {turn}", work)
+        pool = _pool(
+            StandIn.of(model, chain), events, last_thresholds(events), _TRIAL_CHAINS, f"trial pool {turn}", work
+        )
         aim = Aim(pool, events, Agreement.of(pool, events, pool.demand, pool.demand), bulk)
         members = aim.draw(aim.even, ROUND, generator(model.seed, "trial draws", turn).random())
         batches.append(model.blended(turn * ROUND + np.arange(ROUND), pool.blend(members)))
@@ -76,10 +78,14 @@ def teach(model: Analyser, events: list[Event], stated: dict[str, Array], bulk: 
     return Taught(batches, Lessons.join(rounds), tried, bool(chosen["freely"]), replace(aim, agreement=agreement))
 
 
+def last_chain(model: Analyser, taught: Taught, work: Work) -> FittedChain:
+    """The chain fitted to all the lessons."""
+    return _kept(work, "last", lambda: _fitter(model, [taught.lessons], work).again(taught.tried, taught.freely))
+
+
 def last_aim(model: Analyser, taught: Taught, work: Work) -> tuple[FittedChain, Aim]:
-    """The chain fitted to all the lessons, and the aim at its pool."""
-    lessons, events = taught.lessons, taught.aim.events
-    chain = _kept(work, "last", lambda: _fitter(model, [lessons], work).again(taught.tried, taught.freely))
+    """The last chain, and the aim at its pool."""
+    lessons, events, chain = taught.lessons, taught.aim.events, last_chain(model, taught, work)
     # The scatter must be that of runs that were not fitted, but the bias is that of the chain as it is now.
     pairs = [_both_demands(model, events, chain, one, lessons.take(one.ids)) for one in taught.batches[1:]]
     now = Agreement.of(taught.aim.pool, events, *(np.hstack(part) for part in zip(*pairs, strict=True)))
