@@ -14,9 +14,10 @@ from drpdee_cli.assembly.variables import values_of
 from drpdee_cli.case.case import Case
 from drpdee_cli.case.outside import ExternalModel, Output, SamplesModel
 from drpdee_cli.compute.arrays import Array
-from drpdee_cli.external.analyser import Outside
+from drpdee_cli.external.analyser import Outside, Source
 from drpdee_cli.external.gauges import GaugeReader
 from drpdee_cli.external.motion import TimeGrid
+from drpdee_cli.external.rounds import Rounds
 from drpdee_cli.external.samples import StoredPaths
 from drpdee_cli.external.setup import OUTPUTS, QUANTITIES, ResultFile, ResultsSetup, SolverSetup
 from drpdee_cli.external.solver import Solver
@@ -26,6 +27,12 @@ from drpdee_cli.probability.variables import RandomVariables
 from drpdee_cli.reliability import Question
 
 _COLLAPSE_FACTOR = 2.0  # on the highest threshold: clear of it, and near enough not to stretch a density's grid
+
+
+def is_steered(case: Case, is_noise: bool) -> bool:
+    """Whether the case names a sampling that chooses the loads, and that its method knows."""
+    by_noise = ("tilted", "amplified") if is_noise and case.method != "gdee" else ()
+    return case.simulate.sampling in ("stand-in", *by_noise)
 
 
 class OutsideStructure(Structure):
@@ -95,11 +102,11 @@ def build_outside(structure: Structure, question: Question, common: dict[str, An
         may_collapse=model.on_failure == "collapse",
         collapse_level=_COLLAPSE_FACTOR * question.highest_levels(len(common["signals"])),
         judge=partial(far_thresholds, case, question),
-        open_source=partial(_source, case, model, labels),
+        open_source=partial(_source, case, model, labels, is_steered(case, common["is_noise"])),
     )
 
 
-def _source(case: Case, model: ExternalModel | SamplesModel, labels: list[str]) -> Solver | StoredPaths:
+def _source(case: Case, model: ExternalModel | SamplesModel, labels: list[str], in_rounds: bool) -> Source:
     grid = TimeGrid(case.time.step, case.time.steps)
     read = partial(_result_file, grid=grid, model=model, labels=labels)
     sources = {quantity: list(map(read, listed)) for quantity, listed in model.sources().items()}
@@ -107,6 +114,8 @@ def _source(case: Case, model: ExternalModel | SamplesModel, labels: list[str]) 
         sources[OUTPUTS] = list(map(read, model.outputs.values()))
     results = model.dofs if model.displacement else 0, sources, model.on_failure == "collapse"
     if isinstance(model, SamplesModel):
+        if model.loads and in_rounds:
+            return Rounds(ResultsSetup(*results), grid, model.loads)
         return StoredPaths(ResultsSetup(*results), grid, model.loads)
     # Kept analyses are named after this, so any change in it makes users run theirs again.
     identity = model.model_dump(mode="json", include={"command", "dofs", *QUANTITIES}, exclude_defaults=True)

@@ -11,6 +11,7 @@ from drpdee_cli.report.sections.failure import answer_table, failure_blocks
 from drpdee_cli.report.sections.fit import fit_figure
 from drpdee_cli.report.sections.method import inputs_section, method_section
 from drpdee_cli.report.sections.model import model_sections
+from drpdee_cli.report.sections.stand_in import stand_in_sections
 from drpdee_cli.report.subject import Subject, method_name, subjects
 from drpdee_cli.store.view import Results
 
@@ -39,12 +40,8 @@ def compose(results: Results) -> Page:
         sections.insert(len(found), ReportSection("", [], [_TERMS + _UNCHECKED * ("mcs" not in results)]))
     elif "control-variate" in results:
         sections.append(ReportSection("", [], [_TERMS]))
-    sections += [
-        *model_sections(results),
-        *_hysteresis_sections(results),
-        method_section(results, found),
-        inputs_section(results),
-    ]
+    sections += [*model_sections(results), *stand_in_sections(results, found), *_hysteresis_sections(results)]
+    sections += [method_section(results, found), inputs_section(results)]
     return Page(results.case.name, _subtitle(results), results.warnings, sections)
 
 

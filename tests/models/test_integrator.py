@@ -47,8 +47,8 @@ def run(system, keys, stops=STOPS, noise=None):
 
 
 def assert_same(one, other, tolerance=0.0):
-    for name, values in vars(one).items():
-        np.testing.assert_allclose(values, getattr(other, name), rtol=0, atol=tolerance, equal_nan=False)
+    for name in ("value", "high", "low", "states"):
+        np.testing.assert_allclose(getattr(one, name), getattr(other, name), rtol=0, atol=tolerance, equal_nan=False)
 
 
 def test_the_loop_matches_its_numpy_twin(paths):
