@@ -82,21 +82,18 @@ def differences(one, other, signals):
 
 def main(paths):
     """Print each comparison."""
-    for law in LAWS:
-        count = paths if law == "bilinear" else paths // 8
-        built_in, opensees = (analyse(problem, count) for problem in pair(law, intensity=0.12, duration=10))
+    for law, step, count in [("bilinear", 0.005, paths), *((law, 0.0025, paths // 8) for law in LAWS)]:
+        built_in, opensees = (analyse(one, count) for one in pair(law, intensity=0.15, duration=10, step=step))
         gaps, stood = differences(built_in, opensees, 3), np.isinf(np.minimum(built_in.collapsed, opensees.collapsed))
+        print(f"{law}, {count} paths at {step} s")
         for name, gap in zip(RESPONSES, gaps, strict=True):
-            print(
-                f"{law}, {name}: median {np.median(gap):.2%}; worst of those that stand {gap[stood].max():.2%}, of all {gap.max():.2%}"
-            )
+            worst = f"worst of those that stand {gap[stood].max(initial=0):.2%}, of all {gap.max():.2%}"
+            print(f"  {name}: median {np.median(gap):.2%}; {worst}")
         for name, seen in (("built in", built_in), ("OpenSees", opensees)):
             found = Estimate.binomial(np.isfinite(seen.collapsed).sum(keepdims=True), count)
-            print(
-                f"{law}, {name}: P(collapse) {found.pf[0]:.3f} in {found.low[0]:.3f} to {found.high[0]:.3f}, {count} paths"
-            )
+            print(f"  {name}: P(collapse) {found.pf[0]:.3f} in {found.low[0]:.3f} to {found.high[0]:.3f}")
     for unit in METRES:
-        for name, problem in zip(("built in", "OpenSees"), pair(unit=unit), strict=True):
+        for name, problem in zip(("built in", "OpenSees"), pair(unit=unit, intensity=0.1), strict=True):
             last, events = analyse(problem, paths // 8).extremes.at(-1), problem.question.events
             pf = {one.name: (one.demand(last) >= one.thresholds[0]).mean() for one in events if len(one.thresholds)}
             print(f"{unit}, {name}:", ", ".join(f"{key} {value:.3f}" for key, value in pf.items()))
