@@ -33,13 +33,14 @@ def agree(one: Interval, other: Interval) -> bool:
     return larger[0] - smaller[0] <= np.hypot(smaller[2] - smaller[0], larger[0] - larger[1])
 
 
-def cells(found: list[Interval], plain: Interval) -> list[str]:
+def cells(found: list[Interval], plain: Interval | None) -> list[str]:
     """One threshold's row, from each seed's estimate."""
     pf = np.array(found)[:, 0]
     middle = np.median(pf)
     close = ((pf > middle / 2) & (pf < middle * 2)).sum()
-    spelt = ["{:.1e} ({:.1e} to {:.1e})".format(*own) for own in (found[0], plain)]
-    return [*spelt, f"{sum(agree(own, plain) for own in found)} of {len(pf)}", f"{middle:.1e}", f"{close} of {len(pf)}"]
+    spelt = ["{:.1e} ({:.1e} to {:.1e})".format(*one) if one else "" for one in (found[0], plain)]
+    agreeing = f"{sum(agree(one, plain) for one in found)} of {len(pf)}" if plain else ""
+    return [*spelt, agreeing, f"{middle:.1e}", f"{close} of {len(pf)}"]
 
 
 def main() -> None:
@@ -58,11 +59,11 @@ def main() -> None:
     reference, rows = json.loads(REFERENCE.read_text()), []
     for name, plain in reference["responses"].items():
         solved = [run.responses("solve")[name] for run in runs]
-        if solved[0].thresholds.tolist() != plain["thresholds"]:
-            raise SystemExit(f"the thresholds of {name} are not those of its reference; run opensees_reference.py")
-        for i, (threshold, failures) in enumerate(zip(plain["thresholds"], plain["failures"], strict=True)):
+        failures = dict(zip(plain["thresholds"], plain["failures"], strict=True))
+        for i, threshold in enumerate(solved[0].thresholds.tolist()):
             found = [(own.pf[i, -1], own.pf_low[i, -1], own.pf_high[i, -1]) for own in solved]
-            rows.append([name, threshold, *cells(found, counted(failures, reference["paths"]))])
+            known = counted(failures[threshold], reference["paths"]) if threshold in failures else None
+            rows.append([name, threshold, *cells(found, known)])
     estimates = [f"seed {given.seeds[0]}", f"{reference['paths']:,} plain analyses"]
     seeds = ["seeds within the joint interval", "median of the seeds", "seeds within a factor 2 of it"]
     print(table(["response", "threshold (m)", *estimates, *seeds], rows), end="\n\n")

@@ -30,10 +30,10 @@ responses:
     quantity: displacement
     dof: 2
     instants: [4, 8]
-    thresholds: [0.08, 0.095, 0.108, 0.12, 0.135]
+    thresholds: [0.135, 0.16, 0.19, 0.22, 0.25]
   storey1:
     quantity: drift
     dof: 1
     instants: [4, 8]
-    thresholds: [0.08, 0.095, 0.108, 0.12, 0.135]
+    thresholds: [0.108, 0.135, 0.17, 0.2]
 simulate: {paths: 400}
