@@ -72,7 +72,7 @@ def test_each_spring_follows_its_loop(springs, numbers, drifts, wanted):
 def brittle():
     """A stand-in whose storeys lose half their strength, its events, and their probabilities by plain counting."""
     problem = build_problem(frame({"responses.any.thresholds": [0.04, 0.1]}))
-    template = Template(np.array([[1, 1, 1], [300, 250, 150], [0.04] * 3]), -np.ones(3), 7.0)
+    template = Template(np.array([[1, 1, 1], [300, 250, 150], [0.04] * 3]), -np.ones(3), 7.0, np.ones(3))
     base = template.columns[0].copy()
     for name, value in {"plastic": 0.9, "loss": 0.5, "suddenness": np.log(300)}.items():
         base[template.at(name)] = value

@@ -14,10 +14,10 @@ from drpdee_cli.compute.lanes import WIDTH, Rows, maximum, minimum, rows_at, row
 from drpdee_cli.models.heun import sparse_row
 from drpdee_cli.models.stand_in.springs import MEMORY, SHAPE, storey_force
 
-STOREY = ("lightness", "strength", "inverse yield", "dashpot", "drag", "gravity", "tie", "bend", "gain")
+STOREY = ("lightness", "strength", "inverse yield", "dashpot", "drag", "gravity", "tie", "bend", "gain", "seen")
 """The rows of each storey's numbers. They follow the rows of `SHAPE`, which all the storeys share."""
 
-_LIGHTNESS, _STRENGTH, _INVERSE_YIELD, _DASHPOT, _DRAG, _GRAVITY, _TIE, _BEND, _GAIN = range(len(STOREY))
+_LIGHTNESS, _STRENGTH, _INVERSE_YIELD, _DASHPOT, _DRAG, _GRAVITY, _TIE, _BEND, _GAIN, _SEEN = range(len(STOREY))
 _PER_STOREY, _SHARED = len(STOREY), len(SHAPE)
 
 
@@ -108,7 +108,8 @@ def _shears(n: int, numbers: Rows, springs: Any, x: Rows, v: Rows, drift: Rows, 
         if i:
             d, rate = d - x[i - 1], rate - v[i - 1]
         spring = storey_force(d * p[_INVERSE_YIELD], rows_from(memory, i * MEMORY), numbers, springs)
-        drift[i], shear[i] = d, p[_STRENGTH] * spring + p[_DASHPOT] * rate - p[_GRAVITY] * d
+        lean = maximum(minimum(d, p[_SEEN]), -p[_SEEN])
+        drift[i], shear[i] = d, p[_STRENGTH] * spring + p[_DASHPOT] * rate - p[_GRAVITY] * lean
         # A wall resists the difference between neighbouring drifts, and the difference of those differences.
         if i > 0:
             pull = p[_TIE] * (d - drift[i - 1])

@@ -98,11 +98,14 @@ class Template:
         scales: (3, storeys) Masses, stiffnesses and yield drifts.
         participation: (storeys,) Each floor's acceleration per unit of its load.
         frequency: That of the first mode, in rad/s.
+        seen: (storeys,) The largest drifts of the lessons. P-delta grows no further: a fit may use it to make up for
+            something else, and the false collapses that followed would fill a pool.
     """
 
     scales: Array
     participation: Array
     frequency: float
+    seen: Array
 
     @property
     def storeys(self) -> int:
@@ -158,6 +161,7 @@ class Template:
         n = self.storey_numbers(plain)
         rows = [1 / n["mass"], n["stiffness"] * n["yield"], 1 / n["yield"]]
         rows += [n[name] for name in ("damping", "drag", "gravity", "tie", "bend", "gain")]
+        rows.append(np.where(n["gravity"] > 0, self.seen[:, None], np.inf))
         return np.vstack([self.shape(plain), np.stack(rows, axis=1).reshape(-1, plain.shape[1])])
 
     def longest_step(self, vectors: Array, springs: int) -> float:

@@ -25,6 +25,7 @@ from drpdee_cli.sampling.stand_in.campaign import Draws
 _RUNS, _PLAIN = 3000, 0.5  # half of them plain: a standard deviation is then good to 2%, and each decade has 200
 _SMOOTHING = 0.04  # of the duration: a few periods, so that the factor's own rate hardly matters
 _MOST = 0.5  # of ln of either factor: a stand-in that needs more has been given up
+_RUNAWAY = 2.0  # times the highest real peak: a run beyond it has collapsed in the stand-in alone
 _KNOTS = 9  # at which the factor on the peaks is stored; it is a parabola
 
 
@@ -36,17 +37,19 @@ def choose_companions(analyser: Analyser, draws: Draws, real: Ensemble, work: Wo
     ratio, blend = pool.weight[members] / share[members], pool.blend(members)
     paired = paired_runs(StandIn.of(analyser, draws.chain), draws.blend, steps, work)
     whole = ~np.isfinite(real.collapsed)
-    weight, bell = real.weight[-1, whole], np.exp(-(((real.t - real.t[:, None]) / (_SMOOTHING * real.t[-1])) ** 2) / 2)
+    ceiling = np.log(ceilings(np.maximum(real.high[-1], -real.low[-1])[:, whole]))
+    bell = np.exp(-(((real.t - real.t[:, None]) / (_SMOOTHING * real.t[-1])) ** 2) / 2)
     knots, by_time = [], []
     for signal in range(len(analyser.signals)):
-        true, predicted = (_peaks(seen, signal)[whole] for seen in (real, paired))
-        knots.append(_matched(true, predicted, weight))
-        scaled = paired.value[:, signal, whole] * np.exp(np.interp(predicted, *knots[-1]))
-        powers = [
-            bell @ (value.astype(float) ** 2 @ weight) + 1e-300 for value in (real.value[:, signal, whole], scaled)
-        ]
+        true, predicted = (_peaks(seen, signal) for seen in (real, paired))
+        kept = whole & (predicted <= ceiling[signal])
+        knots.append(_matched(true[kept], predicted[kept], real.weight[-1, kept]))
+        scaled = paired.value[:, signal, kept] * np.exp(np.interp(predicted[kept], *knots[-1]))
+        pair = real.value[:, signal, kept].astype(float), scaled
+        powers = [bell @ (value**2 @ real.weight[-1, kept]) + 1e-300 for value in pair]
         by_time.append((np.log(powers[0] / powers[1]) / 2).clip(-_MOST, _MOST))
     return {
+        "ceiling": Data(ceiling, "By signal, ln of the peak beyond which a run is left out"),
         "keys": Data(blend.keys, "The keys whose normals are blended, by term and run"),
         "factors": Data(blend.factors, "Their factors"),
         "weight": Data(ratio / ratio.sum(), "Weight of each run", "1"),
@@ -63,18 +66,24 @@ def companions(analyser: Analyser, stored: Tree, t: Array, work: Work, signal: i
     recording = Recording(np.rint(t / analyser.step).astype(np.int64))
     parts = np.array_split(ids, -(-len(ids) // model.chunk(3 * len(t))))
     runs = Ensemble.join(work.map(lambda part: recording.run(model, model.blended(part, blend.take(part))), parts))
-    by_peak, by_time = np.exp(np.interp(_peaks(runs, 0), *chosen["by_peak"][signal])), chosen["by_time"][signal]
+    stands, by_time = _peaks(runs, 0) <= chosen["ceiling"][signal], chosen["by_time"][signal]
+    by_peak, weight = stands * np.exp(np.interp(_peaks(runs, 0), *chosen["by_peak"][signal])), stands * chosen["weight"]
     factor, growth = np.exp(by_time)[:, None, None] * by_peak, np.gradient(by_time, t)[:, None, None]
     return replace(
         runs,
-        weight=runs.weight * chosen["weight"],
+        weight=runs.weight * weight / (weight.sum() + 1e-300),
         value=factor * runs.value,
         high=by_peak * runs.high,
         low=by_peak * runs.low,
         rate=factor * (runs.rate + growth * runs.value),
         acceleration=factor * (runs.acceleration + 2 * growth * runs.rate),
-        diffusion=runs.diffusion * (factor**2 @ chosen["weight"])[..., None],
+        diffusion=runs.diffusion * (factor**2 @ weight)[..., None],
     )
+
+
+def ceilings(peaks: Array) -> Array:
+    """(signals,) Beyond which the stand-in's runs are not believed, from the model's peaks (signals, runs)."""
+    return np.asarray(_RUNAWAY * peaks.astype(float).max(axis=1, initial=0.0) + 1e-300)
 
 
 def paired_runs(model: StandIn, blend: Blend, steps: Indices, work: Work) -> Histories:

@@ -122,6 +122,7 @@ class ChainFitter:
         return self._stable(fit_chain(chain, self._motion, self.lessons.features.T, _FROM_NEAR))
 
     def _stable(self, chain: FittedChain) -> FittedChain:
+        chain = replace(chain, template=replace(chain.template, seen=self.lessons.largest_drifts))
         longest = chain.template.longest_step(chain.vectors(self.lessons.features.T), chain.springs)
         return replace(chain, substeps=min(math.ceil(self.lessons.step / (_STABLE * longest)), _MOST_SUBSTEPS))
 
@@ -129,7 +130,7 @@ class ChainFitter:
         """Less the springs whose part is under `least`. Those that stay take over their stiffness."""
         at, plain = chain.template.at, chain.template.plain(chain.base[:, None])[:, 0]
         value = {name: float(plain[at(name)][0]) for name in SHARED}
-        reach = float((np.abs(self.lessons.storey_drifts).max(axis=(0, 2)) / self._yields(chain)).max())
+        reach = float((self.lessons.largest_drifts / self._yields(chain)).max())
         names = [name for name in spring_names(chain.springs) if name in SHARED and name != "stiffening"]
         whole = value["hardening"] + sum(value[name] for name in names) + 1e-300
         parts = {name: value[name] / whole for name in names} | {"stiffening": value["stiffening"] * reach**2 / whole}

@@ -74,6 +74,11 @@ class Lessons:
         return np.asarray(np.diff(self.floors, axis=1, prepend=0.0) * self.standing[:, None])
 
     @cached_property
+    def largest_drifts(self) -> Array:
+        """(storeys,)"""
+        return np.asarray(np.abs(self.storey_drifts).max(axis=(0, 2)))
+
+    @cached_property
     def frequency(self) -> float:
         """In rad/s, that at which the storeys mostly move: near the first mode's, or somewhat above."""
         moves = np.diff(self.storey_drifts, axis=0) * self.standing[1:, None]

@@ -204,4 +204,4 @@ def rough_template(lessons: Lessons, balance: Balance, participation: Array, sta
     )
     difference = (np.eye(len(mass)) - np.eye(len(mass), k=-1)) / np.sqrt(mass)
     frequency = np.sqrt(np.abs(np.linalg.eigvalsh(difference.T * stiffness @ difference)[0]))
-    return Template(np.array([mass, stiffness, reach]), participation, float(frequency))
+    return Template(np.array([mass, stiffness, reach]), participation, float(frequency), lessons.largest_drifts)

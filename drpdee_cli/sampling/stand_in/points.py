@@ -20,7 +20,7 @@ from drpdee_cli.sampling.representative import PointSample
 from drpdee_cli.sampling.representative.selection import Selection
 from drpdee_cli.sampling.sampler import Budget
 from drpdee_cli.sampling.stand_in.campaign import Draws, stated_start, unsuitable, warn_of_fallback, worst_event
-from drpdee_cli.sampling.stand_in.companions import paired_runs
+from drpdee_cli.sampling.stand_in.companions import ceilings, paired_runs
 from drpdee_cli.sampling.stand_in.evidence import evidence
 from drpdee_cli.sampling.stand_in.teaching import TAUGHT, teach
 
@@ -58,7 +58,7 @@ def draw(analyser: Analyser, events: list[Event], budget: Budget, work: Work) ->
     true = _event_demands(events, responses, with_collapses(demand, np.isfinite(paths["collapsed"])))
     weights = draws.weigh(true)
     facts = evidence(analyser, taught, (draws, true)) | {"calibration": weights.to_tree()}
-    facts["moments"] = _moment_corrections(analyser, draws, responses, recorded, weights.weight, work)
+    facts["moments"] = _moment_corrections(analyser, draws, responses, recorded, (paths, weights.weight), work)
     depth = -np.log10(draws.aim.pool.exceedance[:, draws.members].min(axis=0))
     selection = Selection(paths["normals"].T, weights.weight, depth.astype(np.int64), len(depth))
     stored = {"model_runs": budget.paths, "stand_in": facts}
@@ -74,7 +74,7 @@ def _event_demands(events: list[Event], responses: list[Event], demand: Array) -
 
 
 def _moment_corrections(
-    analyser: Analyser, draws: Draws, responses: list[Event], recorded: Indices, weight: Array, work: Work
+    analyser: Analyser, draws: Draws, responses: list[Event], recorded: Indices, points: tuple[Tree, Array], work: Work
 ) -> Tree:
     """For each response with a density, what the points' own moments lack, as far as the stand-in shows it."""
     single = [event for event in responses if len(event.limits) == 1]
@@ -86,10 +86,14 @@ def _moment_corrections(
     members, times = np.unique(
         draws.aim.draw(share, _MOMENT_RUNS, generator(analyser.seed, "companions").random()), return_counts=True
     )
-    ratio, paired = times * pool.weight[members] / share[members], paired_runs(model, draws.blend, recorded, work).value
+    (paths, weight), ratio = points, times * pool.weight[members] / share[members]
+    most = ceilings(np.array([np.abs(paths["responses"][event.name]["value"]).max(axis=0) for event in single]))[
+        :, None
+    ]
+    paired = paired_runs(model, draws.blend, recorded, work).value.clip(-most, most)
     centre, sums = paired @ weight, np.zeros((4, *paired.shape[:2]))
     for part in np.array_split(np.arange(len(members)), 1 + len(members) // 1024):
-        gaps = paired_runs(model, pool.blend(members[part]), recorded, work).value - centre[..., None]
+        gaps = paired_runs(model, pool.blend(members[part]), recorded, work).value.clip(-most, most) - centre[..., None]
         sums += [gaps**power @ ratio[part] / ratio.sum() for power in (1, 2, 3, 4)]
     at_points = np.array([(paired - centre[..., None]) ** power @ weight for power in (1, 2, 3, 4)])
     many, few = _standard_moments(sums), _standard_moments(at_points)
