@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from drpdee_cli.assembly.draw import Draw
-from drpdee_cli.assembly.loads import Loading
-from drpdee_cli.assembly.structure import Modes, Spot, Structure, Terms, is_zero, rayleigh_factors
+from drpdee_cli.assembly.structure import LoadSurvey, Modes, Spot, Structure, Terms, is_zero, rayleigh_factors
 from drpdee_cli.case.case import Case
 from drpdee_cli.compute.arrays import Array
 from drpdee_cli.formats.limits import MOST_DENSE_ROWS, require_matrix_shape
@@ -233,7 +232,7 @@ class Matrices(_Linear):
             return gain[:, 0]
         return np.diag(gain) if self.forces == self.dofs and self.case.excitation.applied == "forces" else None
 
-    def watch(self, signals: Sequence[Signal], loading: Loading) -> None:
+    def watch(self, signals: Sequence[Signal], loading: LoadSurvey) -> None:
         """A shear that it cannot give is refused now, and not in the middle of a stage."""
         super().watch(signals, loading)
         self.gauge_blocks({one: 0 for one in self.gauges if one.kind == "shear"}, None)

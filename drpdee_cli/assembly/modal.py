@@ -9,9 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from drpdee_cli.assembly.linear import Files, Matrices
-from drpdee_cli.assembly.loads import Loading
 from drpdee_cli.assembly.step import check_step, likely_poles
-from drpdee_cli.assembly.structure import Modes, rayleigh_factors
+from drpdee_cli.assembly.structure import LoadSurvey, Modes, rayleigh_factors
 from drpdee_cli.case.case import Case
 from drpdee_cli.case.random import length_of
 from drpdee_cli.compute.arrays import Array
@@ -101,7 +100,7 @@ class ModalStructure(Matrices):
             raise self.case.refuse(f"model.{key}", "it is not positive definite; check its signs and its diagonal")
         return (matrix + matrix.T) / 2
 
-    def watch(self, signals: Sequence[Signal], loading: Loading) -> None:
+    def watch(self, signals: Sequence[Signal], loading: LoadSurvey) -> None:
         """Keep the fewest modes with which every signal is as it would be with all those that were found."""
         band = _band(loading.typical(self.variables, self.forces), self.case.time.step)
         while True:
@@ -136,6 +135,7 @@ class ModalStructure(Matrices):
         """(signals, frequencies, forces) Each signal per unit of each force, at these complex frequencies."""
         own, n = self._equations(shapes, None), len(shapes.inertia)
         undamped = own.inertia * s[:, None] ** 2 + 1
+        moved: Any
         if own.damping.ndim == 2:
             moved = own.load / (undamped + own.damping * s[:, None])[:, :, None]
         else:

@@ -7,6 +7,7 @@ import numpy as np
 
 from drpdee_cli.assembly.problem import Problem
 from drpdee_cli.assembly.quantities import QUANTITIES
+from drpdee_cli.assembly.structure import Structure
 from drpdee_cli.compute.arrays import Array, Mask
 from drpdee_cli.errors import InputError, RunError
 from drpdee_cli.methods.method import Outcomes
@@ -19,7 +20,10 @@ _PLAIN_PATHS = 128  # give those to about 4%
 
 
 def drift_profile(problem: Problem, outcomes: Outcomes | None) -> Tree | None:
-    """From the samples, if they hold every storey; or from plain paths of a built-in model that has heights."""
+    """From the samples of an outside model, if they hold every storey.
+
+    A built-in model runs plain paths of its own, since by the end split paths descend from too few to show the bulk.
+    """
     structure, heights = problem.structure, getattr(problem.case.model, "heights", None)
     if not structure.has_dofs or (storeys := len(structure.levels[0])) < 2:
         return None
@@ -28,13 +32,15 @@ def drift_profile(problem: Problem, outcomes: Outcomes | None) -> Tree | None:
         for response in problem.question.responses
         if response.quantity in ("largest-drift", "largest-drift-ratio") and not response.at_end
     ]
-    if whole and outcomes and len(outcomes.weight) > 1:
+    if isinstance(model := problem.analyser, BuiltIn):
+        ratio, unit, first = bool(heights), "" if heights else structure.unit, 1
+        if not (heights or whole) or (peaks := _plain_peaks(model, structure, ratio)) is None:
+            return None
+    elif whole and outcomes:
         response = max(whole, key=lambda one: len(one.signals))
         peaks = _quantiles(outcomes.demands[response.name], outcomes.collapsed, outcomes.weight)
         ratio, unit, stated = response.quantity.endswith("ratio"), response.unit, problem.case.responses[response.name]
         first = stated.direction if isinstance(stated.direction, int) else 1
-    elif heights and (found := _plain_peaks(problem)) is not None:
-        peaks, ratio, unit, first = found, True, "", 1
     else:
         return None
     levels = np.cumsum(structure.by_storey("heights")) if heights else np.arange(1.0, storeys + 1)
@@ -48,19 +54,15 @@ def drift_profile(problem: Problem, outcomes: Outcomes | None) -> Tree | None:
     }
 
 
-def _plain_peaks(problem: Problem) -> Array | None:
-    model, structure = problem.analyser, problem.structure
-    if not isinstance(model, BuiltIn):
-        return None
+def _plain_peaks(model: BuiltIn, structure: Structure, as_ratios: bool) -> Array | None:
+    quantity = "drift-ratio" if as_ratios else "drift"
     spots = [structure.storey(i, way) for way, floors in enumerate(structure.levels) for i in range(len(floors))]
-    ratios = [
-        Signal.of("drift-ratio", one.storey + 1, QUANTITIES["drift-ratio"].terms(structure, one)) for one in spots
-    ]
-    signals = (*model.signals, *ratios)
+    drifts = [Signal.of(quantity, one.storey + 1, QUANTITIES[quantity].terms(structure, one)) for one in spots]
+    signals = (*model.signals, *drifts)
     twin = replace(model, signals=signals, signal_matrix=structure.signal_matrix(signals))
     with contextlib.suppress(InputError, RunError):  # a fault that the run itself did not meet must not end it
         seen = twin.analyse(twin.batch("profile", range(_PLAIN_PATHS)), np.array([twin.steps]))
-        peaks = np.maximum(seen.high[0], -seen.low[0])[-len(ratios) :]
+        peaks = np.maximum(seen.high[0], -seen.low[0])[-len(drifts) :]
         return _quantiles(peaks, np.isfinite(seen.collapsed), np.ones(_PLAIN_PATHS))
     return None
 

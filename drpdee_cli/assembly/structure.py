@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -24,9 +24,6 @@ from drpdee_cli.models.modes import Poles, rayleigh
 from drpdee_cli.models.system import Model
 from drpdee_cli.probability.variables import RandomVariables
 from drpdee_cli.results import Tree
-
-if TYPE_CHECKING:
-    from drpdee_cli.assembly.loads import Loading
 
 Terms = dict[Reading, float]
 
@@ -58,6 +55,16 @@ class Modes(NamedTuple):
 
     periods: Array
     mass: Array
+
+
+class LoadSurvey(Protocol):
+    """What a structure may ask of its load, as `Loading` answers it."""
+
+    def typical(self, variables: RandomVariables, forces: int) -> Array:
+        """(steps, forces, paths) A few histories."""
+
+    def quiet_time(self, variables: RandomVariables, forces: int) -> float:
+        """For how long before the end it has been weak, in s."""
 
 
 class Structure:
@@ -112,7 +119,7 @@ class Structure:
             raise self.case.refuse(f"model.{key}", f"{cause}; give one for each or one for all{floors}")
         return np.broadcast_to(np.array(stated, float), count)
 
-    def watch(self, signals: Sequence[Signal], loading: Loading) -> None:
+    def watch(self, signals: Sequence[Signal], loading: LoadSurvey) -> None:
         """Get ready to give these signals."""
         readings = [reading for signal in signals for reading, _ in signal.terms]
         smoothed = [Reading("smoothed", index) for kind, index in readings if kind == "rest"]

@@ -6,7 +6,7 @@ from pydantic import Field, field_validator, model_validator
 
 from drpdee_cli.case.base import Count, KeyProblem, Name, NonNegative, Section, loose
 from drpdee_cli.case.model import ChainModel, LinearModel, PythonModel
-from drpdee_cli.case.outside import OutsideModel
+from drpdee_cli.case.outside import ExternalModel, OutsideModel, SamplesModel
 
 LARGEST = "largest-"
 """Before a quantity's name, this makes it the largest absolute value in any storey."""
@@ -201,7 +201,7 @@ def _why_not(response: ResponseSection, model: Any) -> str:
 
 
 def _check_output(key: str, response: ResponseSection, model: Any) -> None:
-    if not isinstance(model, OutsideModel):
+    if not isinstance(model, ExternalModel | SamplesModel):
         raise KeyProblem(f"{key}.quantity", "only an external or a samples model has outputs; use another quantity")
     if response.output not in model.outputs:
         raise KeyProblem(f"{key}.output", f"name one of model.outputs; it has {', '.join(model.outputs) or 'none'}")

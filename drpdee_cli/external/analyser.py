@@ -229,7 +229,7 @@ class Outside(Analyser):
     def _noisy_accelerations(self) -> bool:
         """Decided on one whole path, so that all the samples are treated alike."""
         whole = next(one for index in itertools.count() if not (one := self.source.motion(index, None)).fault)
-        return holds_noise(whole, self.participation.any(axis=1), self.grid.step)
+        return holds_noise(whole, np.abs(self.participation).sum(axis=1) > 0, self.grid.step)
 
     def _motion(self, index: int, job: Job | None) -> Motion:
         with self._work.slots:

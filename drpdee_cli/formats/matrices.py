@@ -55,7 +55,8 @@ def _from_arrays(arrays: ArrayFile, most: int) -> Any:
     if len(shape) == 2 and arrays.is_sparse(name):
         require_matrix_shape(arrays.path, shape[0], shape[1], most)
         return arrays.read_sparse(name)
-    _require_dense_shape(arrays.path, *(1, 1, *shape)[-2:], most)
+    rows, columns = (1, 1, *shape)[-2:]
+    _require_dense_shape(arrays.path, rows, columns, most)
     return np.atleast_2d(arrays.read(name))
 
 

@@ -24,8 +24,8 @@ class LimitWatch:
             return track
         collapsed = np.full(state.shape[1], np.inf)
         for paths, _, close in replays(stretch, suspects, int(stops[-1])):
-            beyond = (np.abs(close.value[:, watched]) >= 1).any(axis=1)
-            for place in np.flatnonzero(beyond.any(axis=0)):
+            beyond = np.asarray((np.abs(close.value[:, watched]) >= 1).any(axis=1))
+            for place in np.flatnonzero(beyond.any(axis=0)).tolist():
                 index = int(beyond[:, place].argmax())
                 collapsed[paths[place]] = stretch.first + index
                 hold(track, state, paths[place], stops >= stretch.first + index, close, (index, place))

@@ -4,7 +4,10 @@ import numpy as np
 import pytest
 from scipy.linalg import block_diag, solve_continuous_lyapunov
 
+from drpdee_cli.api import open_results
+from drpdee_cli.assembly import build_problem
 from drpdee_cli.assembly.methods import build_method
+from drpdee_cli.case.loader import case_from_data
 from drpdee_cli.compute.work import Work
 from drpdee_cli.errors import InputError
 from drpdee_cli.results import plain
@@ -189,3 +192,17 @@ def test_the_floors_of_matrices_are_stated_or_warned_of(problem_of):
 def test_a_quantity_that_the_model_cannot_give_is_refused(problem_of, model, load, response, message):
     with pytest.raises(InputError, match=message):
         problem_of(model, load, 1, 0.001, {"r": response})
+
+
+def test_the_report_shows_the_modes_and_the_drift_profile(cli, write_case, tmp_path):
+    model, roof = CHAIN | {"heights": [4, 3, 3], "stiffness": [900, 200, 400]}, {"roof": FORCES["roof"]}
+    case = {"model": model, "excitation": QUAKE, "time": {"duration": 3, "step": 0.005}, "responses": roof}
+    path = write_case(case | {"simulate": {"paths": 64}})
+    assert cli("simulate", path, "--out", "out").status == cli("report", path, "--out", "out").status == 0
+    assert all(words in (tmp_path / "out" / "report.html").read_text() for words in ("Drift profile", "period (s)"))
+    found = open_results(path, tmp_path / "out").read("simulate", "profile")
+    ratios = {"all": {"quantity": "largest-drift-ratio"}}
+    analyser = build_problem(case_from_data(case | {"responses": ratios})).analyser
+    seen = analyser.analyse(analyser.batch("test", range(1000)), np.array([600]))
+    assert found["levels"].tolist() == [4, 7, 10]
+    assert found["peaks"][0, :, 1] == pytest.approx(np.median(np.maximum(seen.high, -seen.low)[0], axis=1), rel=0.12)

@@ -17,13 +17,17 @@ def _listed(levels: np.ndarray, unit: str) -> str:
     return (", ".join(f"{level:g}" for level in levels) + f" {unit}").strip()
 
 
+def _levels(response: Response, chosen: np.ndarray) -> str:
+    return "the limit" if response.quantity == "collapse" else _listed(response.thresholds[chosen], response.unit)
+
+
 def support(work: Work, response: Response, found: Estimate, remedy: str) -> list[str]:
     """Warn of thresholds that the samples do not reach, and return each threshold's note."""
     assert found.supported is not None
     beyond, wide = ~found.supported[:, -1], found.high[:, -1] > _WIDE * found.low[:, -1]
     if beyond.any():
         work.warn(
-            f"{response.name}: too few samples reach {_listed(response.thresholds[beyond], response.unit)}, so Pf "
+            f"{response.name}: too few samples reach {_levels(response, beyond)}, so Pf "
             f"there is extrapolated and may well be too low. Design to the upper end of its interval, or {remedy}."
         )
     return [

@@ -53,7 +53,9 @@ class EquationResults:
         equation = (equation + (1 - equation) * self._collapsed_short_of(response, levels)).clip(0, 1)
         stiff = solutions.gave_up(response, list(signals), levels)
         diagnostics.stiffness(self.work, response, *stiff)
-        equation = counts.pf.clip(0, 1) if stiff[1] else equation
+        # With no equation, a density gives only the chance at each instant, which is no first passage.
+        unsolved = not response.at_end and not all("drift" in stored for stored in signals.values())
+        equation = counts.pf.clip(0, 1) if stiff[1] or unsolved else equation
         found = self._estimate(equation[: 0 if stiff[1] else None], levels, counts, list(signals.values()))
         found = self._as_sampled(found, counts)
         found = (found if self.correct else found.centred_on(equation)).first(count)

@@ -62,7 +62,7 @@ class PointResults:
         """The group of collapse alone, where it has no limit."""
         nearness = next(iter(self._paths.values()))["demand"]
         found = Estimate.stacked([self._row(np.broadcast_to(self._collapsed, nearness.shape), nearness)], len(self._t))
-        note = "no point collapsed, so only the upper end of the interval is known" * (
+        note = "no point collapsed, so only the upper end of the interval is known" * bool(
             not found.pf.any() and found.high.any()
         )
         return found.noted([note]).result(self._t, event.thresholds).to_tree()
