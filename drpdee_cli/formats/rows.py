@@ -26,6 +26,7 @@ from drpdee_cli.formats.text import read_blocks
 _ROWS_THAT_SHOW_A_FORMAT = 20
 # Nobody types exponents like this, so two such numbers show that a program wrote them all alike.
 _PRINTED_EXPONENT = re.compile(r"0?[.,]0+e\+00+")
+_ACCOUNTANTS_MINUS = re.compile(r"\d[\d.]*-(?=[,;\s]|$)|\(\d*[.,]\d+\)")
 _SPOILT = re.compile(r"(?=.*\d)[^=:]*|[-+.]+")
 
 
@@ -107,6 +108,9 @@ def _refuse_spoilt_first_row(parser: "_Parser", heading: list[str]) -> None:
     filled = [(number, line) for number, line in enumerate(heading, 1) if line.strip() and not is_comment(line)]
     if not filled:
         return
+    for number, line in filled:
+        if (found := _ACCOUNTANTS_MINUS.search(line)) and not re.search(r"[^\W\deEdD]", line):
+            raise parser.not_a_number(number, found[0])
     number, line = filled[-1]
     if line.strip() == '""' and len(parser.first_cells) == 1:
         raise parser.empty(number)

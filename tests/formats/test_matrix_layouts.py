@@ -159,3 +159,9 @@ def test_a_flattened_matrix_that_can_be_no_diagonal(structure, faults, saved):
 def test_matrices_that_do_not_make_a_structure(structure, saved, key, text, message):
     with pytest.raises(InputError, match=message):
         structure(**{key: str(saved(text))})
+
+
+@pytest.mark.parametrize("text", ["4.5,2.25-,0\n2.25-,35,15-\n0,15000000-,15000000\n", "4.5 (2.25)\n(2.25) 3\n1 2\n"])
+def test_rows_with_an_accountants_minus_do_not_pass_for_a_heading(saved, text):
+    with pytest.raises(InputError, match=r"line 1: '\(?2\.25"):
+        read_matrix(saved(text))
