@@ -61,6 +61,12 @@ class Problem:
             for note in far_thresholds(self.case, self.question, peaks):
                 work.warn(note)
 
+    def require_positive_thresholds(self, stage: str) -> None:
+        """Refuse a threshold of zero, for a stage that works with the ratio of demand to threshold."""
+        for name in (name for name, response in self.case.responses.items() if 0 in response.thresholds):
+            remedy = "have the solver write demand over capacity, and use the threshold 1"
+            raise self.case.refuse(f"responses.{name}.thresholds", f"{stage} cannot take a threshold of 0; {remedy}")
+
     def overview(self) -> Tree:
         """The periods, the mass that takes part, and the load's typical peak, as plain data."""
         return overview(self.case, self.structure, self.loading)

@@ -8,6 +8,7 @@ from drpdee_cli.assembly.quantities import OF_A_MASS, QUANTITIES
 from drpdee_cli.assembly.structure import Structure, Terms
 from drpdee_cli.assembly.units import conversion
 from drpdee_cli.case.case import Case
+from drpdee_cli.case.model import MOST_DOFS
 from drpdee_cli.case.random import Distribution
 from drpdee_cli.case.responses import COLLAPSE, LARGEST, RESULTANT_ANGLES, ResponseSection
 from drpdee_cli.models.analyser import Reading, Signal
@@ -90,6 +91,9 @@ class _Signals:
 
     def _over_storeys(self, kind: str) -> list[Signal]:
         levels, stated = self._structure.levels, self._stated.direction
+        if len(levels[0]) > MOST_DOFS:
+            cause = f"this would take all {len(levels[0]):,} dofs as storeys"
+            raise self._case.refuse(f"{self._key}.quantity", f"{cause}; list the floors under model.floors")
         directions = [stated - 1] if isinstance(stated, int) else range(len(levels))
         return [
             self._of_storey(kind, storey, direction) for direction in directions for storey in range(len(levels[0]))

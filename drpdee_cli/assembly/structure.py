@@ -112,7 +112,7 @@ class Structure:
 
     def by_storey(self, key: str) -> Array:
         """(storeys,) The model's `heights` or `mass`."""
-        stated, count = getattr(self.section, key), len(self.levels[0])
+        stated, count = np.atleast_1d(getattr(self.section, key)), len(self.levels[0])
         if len(stated) not in (1, count):
             floors = ", or say which dofs are the floors in model.floors" * (getattr(self.section, "floors", 1) is None)
             cause = f"there are {len(stated)} values for {count} storeys"

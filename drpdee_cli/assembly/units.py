@@ -81,7 +81,7 @@ def conversion(case: Case, name: str, dimension: str, length: str) -> Conversion
 
 def _label_only(case: Case, key: str, stated: ResponseSection, wanted: Size | None) -> Conversion:
     assert stated.unit is not None
-    if not wanted or wanted.size == 1:
+    if not wanted or wanted.size == 1 or (wanted.dimension == "ratio" and stated.quantity in _RELEASED):
         return Conversion(stated.unit)
     if stated.quantity not in _RELEASED:
         raise case.refuse(

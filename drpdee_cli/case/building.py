@@ -24,7 +24,7 @@ def _by_direction(value: Any) -> Any:
 LengthUnit = Annotated[Literal["m", "cm", "mm", "in", "ft"], _spelt_by(plain_unit)]
 ForceUnit = Annotated[Literal["N", "kN", "MN", "lbf", "kip"], _spelt_by(force_unit)]
 AccelerationUnit = Annotated[Literal["g", "m/s2", "cm/s2", "mm/s2", "in/s2", "ft/s2"], _spelt_by(acceleration_unit)]
-ByStorey = Annotated[list[Positive], Field(min_length=1), BeforeValidator(_as_list)]
+ByStorey = Positive | Annotated[list[Positive], Field(min_length=1)]
 FloorDofs = Annotated[
     list[Annotated[list[Count], Field(min_length=1)]], Field(min_length=1, max_length=2), BeforeValidator(_by_direction)
 ]

@@ -7,7 +7,7 @@ from drpdee_cli.excitation.load import Load
 
 PATHS = 16  # the median of their peaks is then good to about 4%
 _QUIET = 0.1  # of the load's peak: it takes a ductility of ten for so little to cause yielding
-_MOST_STEPS = 40_000  # a fifth of a second. A longer load is taken about its strongest part, whose peak is little less.
+_MOST_VALUES = 4_000_000  # 32 MB. A longer load is taken about its strongest part, whose peak is little less.
 
 
 def typical_forces(load: Load) -> Array:
@@ -16,8 +16,9 @@ def typical_forces(load: Load) -> Array:
     if not load.channels:
         return given
     envelope = (load.envelope[1:] + load.envelope[:-1]) / 2
-    first = int(np.clip(envelope[:, 0].argmax() - _MOST_STEPS // 2, 0, max(len(envelope) - _MOST_STEPS, 0)))
-    envelope, rng = envelope[first : first + _MOST_STEPS], np.random.default_rng(0)
+    steps = _MOST_VALUES // (PATHS * (order + load.forces))
+    first = int(np.clip(envelope[:, 0].argmax() - steps // 2, 0, max(len(envelope) - steps, 0)))
+    envelope, rng = envelope[first : first + steps], np.random.default_rng(0)
     transition = load.transition[0]
     driven = transition[:, order:-1] @ rng.standard_normal((len(envelope), load.channels, PATHS)) + transition[:, -1:]
     if order:

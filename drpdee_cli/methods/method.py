@@ -1,5 +1,6 @@
 """The seam to a method: what simulate, identify and solve do under the DR-PDEE or the GDEE."""
 
+import re
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
@@ -75,7 +76,7 @@ class Method(ABC):
 
 def sample_name(response: Response, quantity: str, storey: int | None = None) -> str:
     """The name of one exported array of samples, such as `roof_velocity`."""
-    return "_".join(str(part) for part in (response.name, storey, quantity.replace("-", "_")) if part)
+    return "_".join(str(part) for part in (response.name, storey, re.sub("[- ]", "_", quantity)) if part)
 
 
 def warn_of_collapses(work: Work, analyser: Analyser, collapsed: Mask) -> None:

@@ -20,6 +20,7 @@ OPTIMUM_FILE = "optimum.yaml"
 
 def check(problem: Problem) -> None:
     """Refuse bounds that are no valid case, and a budget that is too small."""
+    problem.require_positive_thresholds("optimize")
     Optimizer(OptimizeCase(problem).asked, Work())
     build_method(problem)
 

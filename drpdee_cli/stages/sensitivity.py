@@ -54,6 +54,7 @@ def check(problem: Problem) -> list[Parameter]:
         raise case.refuse("sensitivity", "nothing in this case is random, so its probabilities are 0 or 1")
     if not any(len(event.thresholds) for event in problem.question.events):
         raise case.refuse("responses", "there is no failure probability to study; give a response `thresholds`")
+    problem.require_positive_thresholds("sensitivity")
     parameters = []
     for key, entries in ((key, entries_at(case, key)) for key in keys):
         reweighted = case.sensitivity.method == "auto" and _only_the_measure_changes(problem, entries)

@@ -36,6 +36,7 @@ def samples(analyser: Analyser, question: Question, simulated: Tree) -> Tree:
             quantity = analyser.signals[signal].quantity
             names = [quantity, "velocity" if quantity in ("displacement", "drift") else "rate", "acceleration"]
             arrays = [ensemble.value, ensemble.rate, ensemble.acceleration][: 2 if ensemble.direct[signal] else 3]
+            arrays = arrays if ensemble.rate[:, signal].any() or not ensemble.direct[signal] else arrays[:1]  # a gauge
             for order, (name, array) in enumerate(zip(names, arrays, strict=False)):
                 unit = _per_second(response.unit, order) if order else response.unit
                 meaning = f"{name.capitalize()}, by time and path" + (", without white noise" if order else "")

@@ -63,7 +63,7 @@ def _profile_figure(profile: Tree) -> Figure:
         low, median, high = np.repeat(found, 2, axis=0).T
         series = [Series(median, heights, "median"), Series(low, heights, "16% and 84%", style="dashed")]
         series.append(Series(high, heights, style="dashed"))
-        panels.append(Panel(*axes, series, f"Direction {direction}" * (len(directions) > 1 or direction > 1)))
+        panels.append(Panel(*axes, series, f"Direction {direction}" * (directions.tolist() != [1])))
     caption = (
         "Each storey's peak drift over the whole history: the median of the paths, and the drifts that 16% and 84% of "
         "them stay below. The storeys need not peak together. A line is left out where more paths than that collapse."
