@@ -81,7 +81,7 @@ def judge(label, value, limit, goal=None):
 
 
 def frame(seeds):
-    study = frame_study(seeds, {})
+    study = frame_study(seeds, {"gdee.points.design": "balanced"})
     median = {key: np.median(values, axis=0) for key, values in study.items()}
     with np.errstate(divide="ignore"):
         factor = np.median(np.exp(np.abs(np.log(study["ratio"]))), axis=0)
