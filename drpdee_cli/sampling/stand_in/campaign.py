@@ -30,7 +30,7 @@ _MOST_DOFS = 60  # the fit's matrices grow with their square, and with more they
 _UNPHYSICAL = 1e-10  # a pool goes a little beyond its rarest probability, and would meet draws that are this likely
 # The stand-in is given up if so many draws would leave this relative error at this probability. Tilted sampling does
 # about as well there. The budget has no say, or else raising it could change the analyses.
-_USUAL_DRAWS, _USELESS, _JUDGED_AT = 330, 0.8, 1e-4
+_USUAL_DRAWS, _USELESS, _JUDGED_AT = 330, 1.2, 1e-4
 _WORST_SCATTER = 0.35  # about the spread of a peak itself: the stand-in then tells next to nothing
 
 
@@ -66,7 +66,7 @@ def stated_start(analyser: Analyser, budget: Budget) -> dict[str, Array]:
 
 def worst_event(taught: Taught) -> int | None:
     """The index of an event for which the stand-in would do worse than sampling without one, if there is any."""
-    aim = taught.aim
+    aim = replace(taught.aim, agreement=replace(taught.aim.agreement, scatter=taught.aim.agreement.usual_scatter))
     errors, reached = aim.expected_errors(aim.share, _USUAL_DRAWS), aim.chances @ aim.pool.weight
     harm = aim.agreement.scatter / _WORST_SCATTER
     for event in range(len(aim.events)):
@@ -119,7 +119,7 @@ class Draws:
     def weigh(self, true: Array) -> tuple[Calibrated, Agreement]:
         """From their `true` demands (events, draws). None of them was fitted, so they tell the scatter best."""
         aim = self.aim
-        agreement = Agreement.of(aim.pool, aim.events, true, aim.pool.demand[:, self.members])
+        agreement = Agreement.of(aim.pool, aim.events, true, aim.predicted[..., self.members])
         group = (TAUGHT + np.arange(len(self.members))) % GROUPS
         return Calibrated.of(replace(aim, agreement=agreement, caution=1.0), aim.share, self.members, group), agreement
 
