@@ -10,6 +10,7 @@ Tree = dict[str, Any]
 """Nested dictionaries whose leaves are `Data`, arrays, or single numbers, booleans and strings."""
 
 MOMENTS = ("mean", "std", "skewness", "kurtosis")
+MOMENT_BANDS = tuple(f"{name}_{end}" for name in MOMENTS for end in ("low", "high"))
 RESULT_INTERVALS = 100
 """Between the times of a result: enough for a smooth curve on a page."""
 
@@ -89,6 +90,16 @@ class ResponseResult:
     notes: Annotated[tuple[str, ...] | None, "What to know about each threshold's probability, if anything"] = None
     governing: Annotated[np.ndarray | None, "Pf of each storey or limit at the end, by threshold", "1"] = None
     pf_stderr: Annotated[np.ndarray | None, "Standard error of pf", "1"] = None
+    pdf_low: Annotated[np.ndarray | None, "Lower edge of the 90% band of pdf", "1/({})"] = None
+    pdf_high: Annotated[np.ndarray | None, "Upper edge of the 90% band of pdf", "1/({})"] = None
+    mean_low: Annotated[np.ndarray | None, "Lower edge of the 90% band of mean", "{}"] = None
+    mean_high: Annotated[np.ndarray | None, "Upper edge of the 90% band of mean", "{}"] = None
+    std_low: Annotated[np.ndarray | None, "Lower edge of the 90% band of std", "{}"] = None
+    std_high: Annotated[np.ndarray | None, "Upper edge of the 90% band of std", "{}"] = None
+    skewness_low: Annotated[np.ndarray | None, "Lower edge of the 90% band of skewness", "1"] = None
+    skewness_high: Annotated[np.ndarray | None, "Upper edge of the 90% band of skewness", "1"] = None
+    kurtosis_low: Annotated[np.ndarray | None, "Lower edge of the 90% band of kurtosis", "1"] = None
+    kurtosis_high: Annotated[np.ndarray | None, "Upper edge of the 90% band of kurtosis", "1"] = None
     unit: str = ""
 
     def index(self, instant: float) -> int:

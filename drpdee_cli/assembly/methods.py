@@ -59,7 +59,11 @@ def _dr_pdee(problem: Problem, budget: Budget) -> Method:
     if section.estimator == "copula" and find_spec("pyvinecopulib") is None:
         raise case.refuse("identify.estimator", "copula needs an extra: pip install 'drpdee[copula]'")
     mirrored = bool(analyser.symmetric) if section.mirror is None else section.mirror
-    fitting = FitSettings(section.estimator, section.degree, section.neighbours, mirrored)
+    # Whoever asks for a way to fit, or for the papers' samples, wants to see a fit.
+    evaluated = (
+        section.estimator == "local" and not section.neighbours and case.simulate.sampling not in ("plain", "amplified")
+    )
+    fitting = FitSettings(section.estimator, section.degree, section.neighbours, mirrored, evaluated)
     exact = {one.name: maker for one in problem.question.responses if (maker := _exact_maker(problem, one))}
     solving = Resolution(case.solve.refinement, extent=case.solve.extent), case.solve.correct
     return DrPdee(analyser, problem.question, budget, case.simulate.sampling, fitting, exact, *solving)

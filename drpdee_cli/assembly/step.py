@@ -9,10 +9,10 @@ from drpdee_cli.assembly.structure import Structure
 from drpdee_cli.case.case import Case
 from drpdee_cli.compute.lanes import WIDTH
 from drpdee_cli.errors import InputError
-from drpdee_cli.models.built_in import BuiltIn, run_whole
+from drpdee_cli.models.built_in import BuiltIn
+from drpdee_cli.models.halving import both_steps
 from drpdee_cli.models.modes import Poles, round_steps, variance_gain
-from drpdee_cli.models.system import Model, System
-from drpdee_cli.probability.streams import normals
+from drpdee_cli.models.system import Model
 
 # Limits on a mode's variance by the scheme over its true variance.
 # The suggested step lies well inside the noted limit, so that following the advice ends the warning.
@@ -54,17 +54,10 @@ def check_step(case: Case, poles: Poles, impact: float = 0.0) -> list[str]:
 
 def check_by_halving(analyser: BuiltIn, finer: Model) -> list[str]:
     """A note if the peaks of a few paths change when they are run again, under the same load, with half the step."""
-    batch, steps = analyser.batch("step", range(WIDTH)), analyser.steps
-    load = analyser.load(analyser.values(batch))
-    system = replace(analyser.system(), load=load)
-    envelope = np.repeat(load.envelope, 2, axis=0)
-    finer_load = replace(load, step=load.step / 2, envelope=(envelope[:-1] + envelope[1:]) / 2)
-    halved = System(finer, finer_load, system.signals)
-    fine = normals(batch.keys, 2 * steps, load.channels)
-    peaks = []
-    for stepped, noise in ((system, (fine[::2] + fine[1::2]) / np.sqrt(2)), (halved, fine)):
-        track = run_whole(stepped, replace(batch, noise=noise), np.array([len(noise)]), watch=analyser.watch)
-        peaks.append(np.maximum(track.high, -track.low)[0].mean(axis=1))
+    batch = analyser.batch("step", range(WIDTH))
+    system = replace(analyser.system(), load=analyser.load(analyser.values(batch)))
+    tracks = both_steps(analyser, batch, system, finer, np.array([analyser.steps]))
+    peaks = [np.maximum(track.high, -track.low)[0].mean(axis=1) for track in tracks]
     change = np.abs(peaks[1] - peaks[0]) / np.maximum(np.maximum(*peaks), np.finfo(float).tiny)
     if change.max() <= _HALVING_NOTED:
         return []

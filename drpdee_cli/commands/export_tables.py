@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from drpdee_cli.results import Data, Tree
+from drpdee_cli.results import MOMENT_BANDS, MOMENTS, Data, Tree
 
 
 class CsvTable(NamedTuple):
@@ -62,8 +62,12 @@ def _response(name: str, group: Tree) -> Iterator[CsvTable]:
             columns["extrapolated"] = group["extrapolated"], down
         yield _long(f"{name}-probabilities", columns)
     if "pdf" in group:
-        yield _long(f"{name}-moments", {key: (group[key], ...) for key in ("t", "mean", "std", "skewness", "kurtosis")})
+        yield _long(f"{name}-moments", {key: (group[key], ...) for key in ("t", *MOMENTS)})
         yield _long(f"{name}-density", {"t": (group["t"], down), "x": (group["x"], ...), "pdf": (group["pdf"], ...)})
+    if "pdf_low" in group:
+        yield _long(f"{name}-moment-bands", {key: (group[key], ...) for key in ("t", *MOMENT_BANDS)})
+        band = {key: (group[key], ...) for key in ("x", "pdf_low", "pdf_high")}
+        yield _long(f"{name}-density-band", {"t": (group["t"], down), **band})
 
 
 def _by_path(name: str, data: Data, first: str, values: np.ndarray) -> CsvTable:

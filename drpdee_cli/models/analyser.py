@@ -18,6 +18,9 @@ from drpdee_cli.probability.streams import normals, path_keys, side_normals
 from drpdee_cli.probability.variables import RandomVariables
 from drpdee_cli.reliability import Extremes
 
+Coefficients = Callable[[float, Array, Array], tuple[Array, Array]]
+"""(time, x, v) -> the drift and diffusion of v in Itô's sense at these points. A signal by itself is v."""
+
 
 @dataclass(frozen=True)
 class Signal:
@@ -175,6 +178,10 @@ class Analyser(ABC):
         Regress the rest and add this back: a barrier's force is then exact, where a smoother would blur it.
         """
         return np.zeros(np.broadcast(value, rate).shape)
+
+    def coefficients(self, signal: int, planar: bool) -> Coefficients | None:
+        """A signal's drift and diffusion, if it is the whole state: with its rate if `planar`, and else by itself."""
+        return None
 
     @property
     def can_be_steered(self) -> bool:

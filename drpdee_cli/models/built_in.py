@@ -1,8 +1,8 @@
 """The analyser of equations that the product's own integrator advances. Its paths can be paused and cloned."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Protocol
 
 import numpy as np
@@ -10,10 +10,10 @@ import numpy as np
 from drpdee_cli.compute.arrays import Array, Indices
 from drpdee_cli.compute.lanes import WIDTH
 from drpdee_cli.errors import RunError
-from drpdee_cli.models.analyser import Analyser, Batch, Histories, Signal, SignalRates
+from drpdee_cli.models.analyser import Analyser, Batch, Coefficients, Histories, Signal, SignalRates
 from drpdee_cli.models.escape import EscapeWatch, Stretch
 from drpdee_cli.models.integrator import Track, advance
-from drpdee_cli.models.kinematics import noise_entry, signal_motion, strongest
+from drpdee_cli.models.kinematics import NoiseEntry, noise_entry, reduced_inverse, signal_motion, strongest
 from drpdee_cli.models.system import Model, System
 from drpdee_cli.results import recorded_steps
 
@@ -82,6 +82,13 @@ class BuiltIn(Analyser):
     def known_acceleration(self, signal: int, value: Array, rate: Array) -> Array:
         return self.structure.known_acceleration(self.signals[signal], value, rate)
 
+    def coefficients(self, signal: int, planar: bool) -> Coefficients | None:
+        if self.variables.count or self.load().order or self.signal_matrix.shape[1] != 1 + planar:
+            return None
+        system = replace(self.system(), signals=self.signal_matrix[[signal]])
+        at = partial(_coefficients, system, planar)
+        return partial(at, inverse) if (inverse := reduced_inverse(system)) is not None else None
+
     def _histories(self, track: Track, recorded: Indices) -> Histories:
         collapsed = np.full(track.value.shape[-1], np.inf) if track.collapsed is None else track.collapsed * self.step
         return Histories(np.asarray(recorded, float) * self.step, track.value, track.high, track.low, collapsed)
@@ -89,6 +96,14 @@ class BuiltIn(Analyser):
     @cached_property
     def _mean_system(self) -> System:
         return System(self.structure.model(None), self.load(), self.signal_matrix)
+
+
+def _coefficients(system: System, planar: bool, inverse: Array, time: float, x: Array, v: Array) -> tuple[Array, Array]:
+    entry = NoiseEntry(np.array([not planar]), None, tuple(range(system.load.noises)))
+    state = inverse @ np.array([x, v] if planar else [v])
+    with np.errstate(all="ignore"):
+        rate, acceleration, diffusion = signal_motion(system, round(time / system.step), state, entry)
+    return (acceleration if planar else rate)[0], np.broadcast_to(diffusion[0], v.shape)
 
 
 def run_whole(

@@ -79,6 +79,22 @@ def signal_motion(system: System, step: int, state: Array, entry: NoiseEntry | N
     return combine(system.signals, drift), acceleration, diffusion
 
 
+def reduced_inverse(system: System) -> Array | None:
+    """The matrix that gives a state of one or two numbers from the one signal, and from its rate if there are two.
+
+    None unless that rate is a fixed linear function of the state, as a velocity is.
+    """
+    rows = system.signals
+    if system.size == 2:
+        points = np.array([[1.0, 0.0, 0.37], [0.0, 1.0, -1.9]])
+        ends = (0, len(system.load.envelope) - 1)
+        early, late = (combine(rows, _Probe(system, step, points).rates)[0] for step in ends)
+        if not np.allclose([early, late], early[:2] @ points, rtol=_ROUNDING, atol=0):
+            return None
+        rows = np.vstack([rows, early[:2]])
+    return np.asarray(np.linalg.inv(rows), np.float64) if np.linalg.matrix_rank(rows) == len(rows) else None
+
+
 class _Probe:
     """Derivatives of the rates about some states."""
 

@@ -32,6 +32,12 @@ class Counts:
         return np.asarray(self.groups.std(axis=0, ddof=1) / np.sqrt(len(self.groups)))
 
     @property
+    def error(self) -> Array:
+        """(thresholds, times) The relative standard error; 0 where nothing is counted."""
+        pf = self.pf
+        return np.asarray(np.divide(self.stderr, pf, out=np.zeros(pf.shape), where=pf > 0))
+
+    @property
     def supported(self) -> Mask:
         """(thresholds, times) Where enough samples have failed for their count to mean something."""
         return np.asarray((self.hits >= FEWEST_HITS) & (self.stderr <= _ROUGHEST * self.pf) & (self.pf > 0))

@@ -120,7 +120,7 @@ class Estimate:
         missed = (_COMMON / self.high.clip(1e-300)).clip(1) ** _MISSED_POWER
         return replace(self, low=self.low / missed**0.5, high=(self.high * missed).clip(0, 1))
 
-    def widened(self, bias: Array | float = 0.0, factor: float = 1.0) -> Estimate:
+    def widened(self, bias: Array | float = 0.0, factor: Array | float = 1.0) -> Estimate:
         """With a bias of unknown sign added to each end, and then a factor."""
         return replace(self, low=((self.low - bias) / factor).clip(0, 1), high=((self.high + bias) * factor).clip(0, 1))
 
@@ -138,10 +138,11 @@ class Estimate:
         """With each threshold's caveat."""
         return replace(self, notes=tuple(map(str, notes)))
 
-    def first(self, count: int) -> Estimate:
-        """Of the first so many thresholds."""
-        parts = (getattr(self, field.name) for field in fields(self))
-        return Estimate(*(None if part is None else part[:count] for part in parts))  # type: ignore[arg-type]
+    def take(self, thresholds: Indices) -> Estimate:
+        """Of the thresholds with these indices."""
+        arrays = {field.name: getattr(self, field.name) for field in fields(self) if field.name != "notes"}
+        taken: dict[str, Any] = {name: array[thresholds] for name, array in arrays.items() if array is not None}
+        return Estimate(**taken, notes=tuple(self.notes[index] for index in thresholds) if self.notes else ())
 
     def ordered(self, lasting: bool) -> Estimate:
         """Made to fall with the threshold and, if failure is `lasting`, to rise with time."""
@@ -149,7 +150,11 @@ class Estimate:
         if lasting:
             ends = np.minimum.accumulate(ends[..., ::-1], axis=2)[..., ::-1]
         # The lower threshold is the better known, so it is the higher that gives way.
-        pf, low, high = np.minimum.accumulate(ends, axis=1)
+        pf, _, high = np.minimum.accumulate(ends, axis=1)
+        # Its own interval goes down with it. The lower threshold's lower end says nothing of the higher one.
+        low = np.minimum.accumulate(ends[1] * np.divide(pf, ends[0], out=np.ones(pf.shape), where=ends[0] > pf), axis=0)
+        if lasting:
+            low = np.minimum.accumulate(low[:, ::-1], axis=1)[:, ::-1]
         return replace(self, pf=pf, low=low, high=high)
 
     def result(self, t: Array, thresholds: Array, **more: Any) -> ResponseResult:

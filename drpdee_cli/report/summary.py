@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from drpdee_cli.report.sections import further_stages
-from drpdee_cli.results import MOMENTS, ResponseResult
+from drpdee_cli.results import MOMENT_BANDS, MOMENTS, ResponseResult
 from drpdee_cli.store.view import Results
 
 
@@ -52,6 +52,7 @@ def _response(result: ResponseResult, instants: list[float]) -> dict[str, Any]:
     count = len(result.thresholds)
     entry: dict[str, Any] = {"unit": result.unit, "instants": instants if rows else []}
     entry |= {name: [] if (values := getattr(result, name)) is None else values[rows] for name in MOMENTS}
+    entry |= {name: values[rows] for name in MOMENT_BANDS if (values := getattr(result, name)) is not None}
     entry["thresholds"] = result.thresholds
     for name in ("pf", "pf_low", "pf_high", "pf_stderr"):
         if (values := getattr(result, name)) is not None:

@@ -9,6 +9,7 @@ from drpdee_cli.compute.work import Work
 from drpdee_cli.errors import Unsuitable
 from drpdee_cli.models.analyser import Analyser
 from drpdee_cli.reliability import Counts, Event
+from drpdee_cli.reliability.rises import Rises
 from drpdee_cli.results import Tree
 from drpdee_cli.sampling.ensemble import Ensemble
 from drpdee_cli.sampling.lineage import Lineage
@@ -35,13 +36,17 @@ class Budget:
 
 @dataclass(frozen=True)
 class WeightedSample:
-    """Weighted paths, each event's counts by its name, the analyses that it took, and further `facts` to store."""
+    """Weighted paths, each event's counts by its name, the analyses that it took, and further `facts` to store.
+
+    A scheme that drops paths on the way also gives the `rises` of each response that fails by first passage.
+    """
 
     ensemble: Ensemble
     counts: dict[str, Counts]
     model_runs: int
     lineage: Lineage | None = None
     facts: Tree = field(default_factory=dict)
+    rises: dict[str, Rises] = field(default_factory=dict)
 
     @classmethod
     def of(cls, ensemble: Ensemble, events: list[Event], **more: Any) -> Self:

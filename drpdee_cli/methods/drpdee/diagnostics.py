@@ -17,14 +17,15 @@ def _listed(levels: np.ndarray, unit: str) -> str:
     return (", ".join(f"{level:g}" for level in levels) + f" {unit}").strip()
 
 
-def support(work: Work, response: Response, found: Estimate, remedy: str) -> list[str]:
-    """Warn of thresholds that the samples do not reach, and return each threshold's note."""
+def support(work: Work, response: Response, found: Estimate, remedy: str, exact: bool) -> list[str]:
+    """Warn of thresholds that the samples do not reach, and return each one's note. The equation may be `exact`."""
     assert found.supported is not None
     beyond, wide = ~found.supported[:, -1], found.high[:, -1] > _WIDE * found.low[:, -1]
     if beyond.any():
+        doubt = f"is extrapolated and may well be too low. Design to the upper end of its interval, or {remedy}"
         work.warn(
             f"{response.name}: too few samples reach {_listed(response.thresholds[beyond], response.unit)}, so Pf "
-            f"there is extrapolated and may well be too low. Design to the upper end of its interval, or {remedy}."
+            f"there {'rests on the equation alone, whose coefficients are exact' if exact else doubt}."
         )
     return [
         "extrapolated beyond the samples" if far else f"rough; {remedy}" if rough else ""

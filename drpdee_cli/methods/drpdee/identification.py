@@ -19,19 +19,22 @@ from drpdee_cli.results import Data, Tree
 from drpdee_cli.sampling.amplified import drift_change, tail_weights
 from drpdee_cli.sampling.ensemble import Ensemble
 
-_ANCHOR_RANKS = (100, 20)  # samples beyond each anchor: a count that is good to 10%, and one further out
 _RUNNER_UP = 0.3  # a storey that fails less often than this share of the first adds little to the equation's shape
 _NOTABLE_CHANGE = 0.1  # in the drift; a Gaussian tail at 1e-4 then moves by a factor of two
 
 
 @dataclass(frozen=True)
 class FitSettings:
-    """The keys of `identify`; `mirrored` says whether each sample's mirror image is used too."""
+    """The keys of `identify`; `mirrored` says whether each sample's mirror image is used too.
+
+    With `evaluated`, coefficients that the model's own equations give are taken from them.
+    """
 
     estimator: str
     degree: int
     neighbours: float | None
     mirrored: bool
+    evaluated: bool
 
 
 class Fitter:
@@ -53,10 +56,9 @@ class Fitter:
         self._fits: dict[int, Fit] = {}
         self._absorbed: dict[tuple[int, str, float], np.ndarray] = {}
 
-    def response(self, response: Response, counts: Counts) -> Tree:
-        """One response's group in the store."""
-        event, anchors = response.event, self._anchors(response, counts)
-        anchored = self._ensemble.count(replace(event, thresholds=anchors))
+    def response(self, response: Response, counts: Counts, anchors: np.ndarray, anchored: Counts) -> Tree:
+        """One response's group in the store, given its counts at the thresholds and at the `anchors` below them."""
+        event = response.event
         levels = np.concatenate([response.thresholds, anchors])
         signals = self._ruling_signals(response, counts if not len(anchors) else anchored)
         tree: Tree = {
@@ -77,21 +79,15 @@ class Fitter:
                 tables = self._absorbed_tables(signal, response, levels if event.is_lasting else levels[:0])
                 stored |= store_equation(fit.free, tables) | {
                     "unexplained": fit.unexplained,
+                    "diffusion_error": fit.diffusion_error,
+                    "exact": fit.is_exact,
                     "neighbours": fit.neighbours,
                 }
+                tree["estimator"] = "the model's own equations" if fit.is_exact else tree["estimator"]
                 storey = None if response.has_density else self._analyser.signals[signal].place
                 tree.setdefault("view", _view(fit) | {"storey": storey})
             tree["signals"][str(signal)] = stored
         return tree
-
-    def _anchors(self, response: Response, counts: Counts) -> np.ndarray:
-        """Levels that plenty of samples reach, at which to test the equation before it is trusted beyond them."""
-        supported = counts.supported[:, -1]
-        if supported.all():
-            return np.zeros(0)
-        demand = response.event.demand(self._ensemble.extremes.at(-1).as_recorded())[self._ensemble.weight[-1] > 0]
-        levels = np.unique(np.sort(demand)[::-1][np.minimum(_ANCHOR_RANKS, len(demand) // 2)]).astype(float)
-        return np.asarray(levels[levels > 1.02 * response.thresholds[supported].max(initial=0.0)])
 
     def _ruling_signals(self, response: Response, counts: Counts) -> list[int]:
         """The storey that fails most at the highest level with any failures, and one that comes near it."""
@@ -112,6 +108,8 @@ class Fitter:
             fit = Fit(
                 reduced, self._estimator, self._settings.neighbours, known_drift(self._analyser, signal, reduced.planar)
             )
+            if self._settings.evaluated and not self._companions:
+                fit = replace(fit, exact=self._analyser.coefficients(signal, reduced.planar))
             if amplified.any() and reduced.first is not None:
                 self._test_amplification(fit, signal)
                 fit = replace(

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from drpdee_cli.compute.arrays import Array
 from drpdee_cli.compute.work import Work
 from drpdee_cli.methods.drpdee import export
 from drpdee_cli.methods.drpdee.density.grid import Resolution
@@ -14,8 +15,10 @@ from drpdee_cli.methods.drpdee.identification import FitSettings, Fitter
 from drpdee_cli.methods.drpdee.results import EquationResults
 from drpdee_cli.methods.drpdee.solutions import Solutions
 from drpdee_cli.methods.method import Method, warn_of_collapses
-from drpdee_cli.reliability import Counts, Response
+from drpdee_cli.methods.time_step import StepEffect
+from drpdee_cli.reliability import Counts, Event, Response
 from drpdee_cli.results import RESULT_INTERVALS, Data, Tree, described, recorded_steps
+from drpdee_cli.sampling.anchors import anchors
 from drpdee_cli.sampling.ensemble import Ensemble
 from drpdee_cli.sampling.lineage import Lineage
 from drpdee_cli.sampling.sampler import WeightedSample, default_scheme, sampler_named
@@ -74,6 +77,7 @@ class DrPdee(Method):
             "signals": Data(np.array(list(map(str, self.analyser.signals))), "What each signal is"),
             "samples": described(sample.ensemble),
             "counts": {name: described(counts) for name, counts in sample.counts.items()},
+            "anchors": {one.name: _described_anchors(one.event, sample) for one in self._fitted},
             "lineage": described(sample.lineage) if sample.lineage else None,
         }
 
@@ -90,7 +94,8 @@ class DrPdee(Method):
             fitter = Fitter(self.analyser, ensemble, self.fitting, work, many)
             with work.progress("identify", len(self._fitted)) as advance:
                 for response in self._fitted:
-                    tree[response.name] = fitter.response(response, Counts(**simulated["counts"][response.name]))
+                    counts = Counts(**simulated["counts"][response.name])
+                    tree[response.name] = fitter.response(response, counts, *_anchors(response.event, simulated))
                     advance()
         return tree
 
@@ -102,14 +107,16 @@ class DrPdee(Method):
         solutions.solve_all(fitted, bool(fitted) and not Ensemble(**simulated["samples"]).standing.all())
         unsteered = self.sampling in ("plain", "amplified") and model.can_be_steered
         remedy = "raise simulate.paths" + ", or remove simulate.sampling" * unsteered
-        results = EquationResults(solutions, simulated, self.correct, remedy, work)
+        results = EquationResults(
+            solutions, simulated, self.correct, remedy, StepEffect(model, simulated["model_runs"], work), work
+        )
         tree: Tree = {}
         for response in self.question.responses:
             if response.name in self.exact:
                 tree[response.name] = results.exact(response, self.exact[response.name]())
             else:
                 tree[response.name] = results.fitted(response, identified[response.name])
-        return tree | {failure.name: results.counted(failure) for failure in self.question.failures}
+        return tree | {failure.name: results.counted(failure, tree) for failure in self.question.failures}
 
     def lineage(self, simulated: Tree) -> Lineage | None:
         if "lineage" in simulated:
@@ -125,3 +132,15 @@ class DrPdee(Method):
 
     def exported_coefficients(self, response: Response, identified: Tree) -> Tree:
         return export.coefficients(self.analyser, response, identified)
+
+
+def _described_anchors(event: Event, sample: WeightedSample) -> Tree:
+    levels, counts = anchors(event, sample.counts[event.name], sample.ensemble, sample.rises.get(event.name))
+    return {"levels": Data(levels, "Levels below the thresholds that the samples miss"), "counts": described(counts)}
+
+
+def _anchors(event: Event, simulated: Tree) -> tuple[Array, Counts]:
+    """The first release stored none, so they are then found from its samples."""
+    if stored := simulated.get("anchors", {}).get(event.name):
+        return stored["levels"], Counts(**stored["counts"])
+    return anchors(event, Counts(**simulated["counts"][event.name]), Ensemble(**simulated["samples"]), None)

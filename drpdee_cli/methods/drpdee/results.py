@@ -7,18 +7,22 @@ import numpy as np
 
 from drpdee_cli.compute.arrays import Array, Indices
 from drpdee_cli.compute.work import Work
+from drpdee_cli.methods.bands import Scatter
 from drpdee_cli.methods.drpdee import diagnostics
-from drpdee_cli.methods.drpdee.correction import corrected
+from drpdee_cli.methods.drpdee.correction import confirmed, corrected
 from drpdee_cli.methods.drpdee.density.history import DensityHistory
 from drpdee_cli.methods.drpdee.equations import ExactEquation
 from drpdee_cli.methods.drpdee.solutions import Solutions
+from drpdee_cli.methods.time_step import StepEffect
 from drpdee_cli.reliability import Counts, Estimate, Event, Response
+from drpdee_cli.reliability.systems import within_parts
 from drpdee_cli.results import Data, ResponseResult, Tree
 from drpdee_cli.sampling.ensemble import Ensemble
 
 _UNCLOSED_FACTOR = 3.0  # by which first passage may err where the survivors are given the free drift
 _NO_WEIGHT = 1e-30  # of a collapsed path in a density; with none at all there would be no density once all have
-_COARSER = 0.7  # of the grid that measures the error: about half the cost, and a clearly larger error
+_NOISY_FIT = 1.0  # the unexplained share of the drift beyond which the equation's moments are as noisy as the samples'
+_LEAST_GRID_ERROR = 0.02  # in ln Pf, since two grids may agree by chance
 
 
 @dataclass(frozen=True)
@@ -34,72 +38,123 @@ class EquationResults:
     simulated: Tree
     correct: bool
     remedy: str
+    step: StepEffect
     work: Work
 
     def fitted(self, response: Response, fitted: Tree) -> Tree:
         """A response whose equations were fitted, from its group in identify's result."""
         solutions, levels, count = self.solutions, fitted["levels"], len(response.thresholds)
-        counts, samples = self._counts(response.name, fitted["anchor_counts"]), self._samples
-        weight = (samples.weight * np.where(samples.standing, 1.0, _NO_WEIGHT))[self._picked]
-        signals = {int(signal): stored for signal, stored in fitted["signals"].items()}
-        histories = {}
-        for signal, stored in signals.items():
-            moments = np.array([stored["mean"], stored["std"]])[:, self._picked]
-            values = samples.value[self._picked, signal].astype(float)
-            histories[signal] = solutions.history(signal, moments, values, weight)
-        parts = [solutions.failure(response, signal, levels, histories[signal]) for signal in signals]
-        equation = np.max(parts, axis=0) * _overlap(counts, levels)[:, None]
-        equation = (equation + (1 - equation) * self._collapsed_short_of(response, levels)).clip(0, 1)
-        stiff = solutions.gave_up(response, list(signals), levels)
-        diagnostics.stiffness(self.work, response, *stiff)
-        equation = counts.pf.clip(0, 1) if stiff[1] else equation
-        found = self._estimate(equation[: 0 if stiff[1] else None], levels, counts, list(signals.values()))
-        found = self._as_sampled(found, counts)
-        found = (found if self.correct else found.centred_on(equation)).first(count)
-        found = found.noted(diagnostics.support(self.work, response, found, self.remedy))
+        counts, signals = self._counts(response.name, fitted["anchor_counts"]), _signals(fitted)
+        histories = {signal: self._history(signal, stored) for signal, stored in signals.items()}
+        found, equation, grid_error = self._probabilities(response, fitted, histories)
+        found = found.noted(diagnostics.support(self.work, response, found, self.remedy, _is_exact(fitted)))
         result = self._result(response, found, histories[response.signals[0]] if response.has_density else None)
         lost = solutions.lost(response, list(signals))
+        diagnostics.stiffness(self.work, response, *solutions.gave_up(response, list(signals), levels))
         diagnostics.grid(self.work, response, lost, solutions.bounded)
         diagnostics.counts(self.work, response, equation[:count, -1], counts, self.correct)
         if response.has_density:
-            stds = signals[response.signals[0]]["std"][self._picked]
-            diagnostics.spread(self.work, response, result, stds, weight.sum(axis=1) ** 2 / (weight**2).sum(axis=1))
+            result = self._with_bands(response, result, histories[response.signals[0]], signals[response.signals[0]])
         else:
             result = replace(result, governing=_shares(counts, levels)[:count] * result.pf[:, -1:])
-        return result.to_tree() | {
+        return self.step.judged(response, result.to_tree()) | {
             "pf_equation": Data(equation[:count], "The equation's own failure probability, by threshold and time", "1"),
             "pf_samples": Data(counts.pf[:count].clip(0, 1), "The samples' weighted count of failures", "1"),
+            "grid_error": Data(grid_error[:count], "The grid's estimated error in ln of the equation's Pf", "1"),
             "lost_mass": lost,
         }
 
+    def _probabilities(
+        self, response: Response, fitted: Tree, histories: dict[int, DensityHistory]
+    ) -> tuple[Estimate, Array, Array]:
+        """The estimate at the thresholds; and at all the levels, the equation's Pf and the grid's error in ln of it."""
+        solutions, levels, signals = self.solutions, fitted["levels"], _signals(fitted)
+        counts, paths = self._counts(response.name, fitted["anchor_counts"]), self.simulated["model_runs"]
+        parts, changes = zip(
+            *(solutions.failure(response, one, levels, histories[one]) for one in signals), strict=True
+        )
+        grid_error = np.take_along_axis(np.array(changes), np.argmax(parts, axis=0)[None], axis=0)[0] / 2
+        equation = (np.max(parts, axis=0) * _overlap(counts, levels)[:, None]).clip(0, 1)
+        solved = all("drift" in stored for stored in signals.values())
+        if not (len(levels) and solved) or solutions.gave_up(response, list(signals), levels)[1]:
+            found, equation = self._counted_alone(counts, signals), counts.pf.clip(0, 1)
+        elif _is_exact(fitted) and not solutions.bounded:
+            found, equation = self._confirmed(response, levels, equation, counts, grid_error)
+        else:
+            equation = equation + (1 - equation) * self._collapsed_short_of(response, levels)
+            doubt = grid_error + _doubt_of_diffusion(signals, equation)
+            unexplained = max(stored["unexplained"] for stored in signals.values())
+            found = self._as_sampled(corrected(equation, levels, counts, paths, unexplained, doubt), counts)
+        found = found if self.correct else found.centred_on(equation)
+        # An anchor bounds the thresholds above it.
+        rising = np.argsort(levels, kind="stable")
+        found = found.take(rising).ordered(not response.at_end).take(np.argsort(rising)[: len(response.thresholds)])
+        return found, equation, grid_error
+
+    def _confirmed(
+        self, response: Response, levels: Array, equation: Array, counts: Counts, grid_error: Array
+    ) -> tuple[Estimate, Array]:
+        """The estimate from the model's own equation, and that equation's Pf with any collapses in it."""
+        leaked = self.solutions.leaked(response, response.signals[0], levels)
+        if collapses := not self._samples.standing.all():
+            equation = (equation * (1 - leaked * response.at_end) + leaked).clip(0, 1)
+        # The equation has no time step, and the counts have one.
+        doubt = np.hypot(grid_error, self.step.on(response.signals[0], levels, equation))
+        found = confirmed(equation, counts, self.simulated["model_runs"], doubt)
+        # What left the grid may have been on its way to the threshold.
+        return found if collapses else replace(found, high=(found.high + leaked).clip(0, 1)), equation
+
+    def _history(self, signal: int, stored: Tree) -> DensityHistory:
+        moments, scatter = np.array([stored["mean"], stored["std"]])[:, self._picked], self._scatter(signal)
+        return self.solutions.history(signal, moments, scatter.values, scatter.weights)
+
+    def _scatter(self, signal: int) -> Scatter:
+        samples = self._samples
+        weights = (samples.weight * np.where(samples.standing, 1.0, _NO_WEIGHT))[self._picked]
+        return Scatter(self.solutions.t, samples.value[self._picked, signal].astype(float), weights, samples.group)
+
+    def _with_bands(
+        self, response: Response, result: ResponseResult, history: DensityHistory, stored: Tree
+    ) -> ResponseResult:
+        """With bands on the density and the moments, which are smoothed first if the fit is a noisy one."""
+        scatter = self._scatter(response.signals[0])
+        effective = scatter.weights.sum(axis=1) ** 2 / (scatter.weights**2).sum(axis=1)
+        diagnostics.spread(self.work, response, result, stored["std"][self._picked], effective)
+        if self.correct and stored.get("unexplained", np.inf) > _NOISY_FIT:
+            moments = scatter.smoothed(history.moments())
+            shown = [result.index(instant) for instant in response.instants]
+            x, pdf = history.tilted(moments["mean"], moments["std"]).on_one_grid(shown)
+            result = replace(result, x=x, pdf=pdf, **moments)  # type: ignore[arg-type]
+        return scatter.banded(result)
+
     def exact(self, response: Response, exact: ExactEquation) -> Tree:
         """A response whose equation needs no samples."""
-        history, pf, lost = self.solutions.exact(response, exact.equation, 1.0)
-        # The only error left is the grid's, and a coarser grid measures it.
-        error = np.abs(pf - self.solutions.exact(response, exact.equation, _COARSER)[1]) if len(pf) else pf
+        history, pf, error, lost = self.solutions.exact(response, exact.equation)
         trusted = exact.equation.closed or response.at_end
         note = "approximate: the survivors' drift is taken to be the free one; use the local estimator" * (not trusted)
         if note and len(pf):
             self.work.warn(f"{response.name}: first passage from the closed form is {note}.")
         diagnostics.grid(self.work, response, lost, self.solutions.bounded)
         found = Estimate(pf, pf, pf + self.solutions.floor, None, np.ones(pf.shape, bool), (note,) * len(pf))
-        found = found.widened(2 * error, 1.0 if trusted else _UNCLOSED_FACTOR)
+        # The only error left is the grid's, which is seldom as large as the change from a coarser one.
+        found = found.widened(factor=np.exp(2 * error + _LEAST_GRID_ERROR) * (1.0 if trusted else _UNCLOSED_FACTOR))
         return self._result(response, found, history).to_tree() | {"lost_mass": lost}
 
-    def counted(self, event: Event) -> Tree:
-        """A system of limits or a random threshold has no one boundary to absorb at, so it rests on the counts."""
-        counts = self._counts(event.name)
-        note = (
-            "" if counts.supported[0, -1] else "too few samples fail, so rely on the interval or raise simulate.paths"
-        )
-        if note:
+    def counted(self, event: Event, responses: Tree) -> Tree:
+        """A system of limits or a random threshold has no one boundary to absorb at, so it rests on the counts.
+
+        It is held to the groups of the `responses` that it is made of.
+        """
+        counts, few = self._counts(event.name), f"too few samples fail, so rely on the interval or {self.remedy}"
+        if note := few * (not counts.supported[0, -1]):
             self.work.warn(f"{event.name}: {note}.")
-        found = (
-            self._as_sampled(counts.estimate(self.simulated["model_runs"]), counts)
-            .ordered(event.is_lasting)
-            .noted([note])
+        found, parts = (
+            self._as_sampled(counts.estimate(self.simulated["model_runs"]), counts),
+            counts.parts.mean(axis=0),
         )
-        governing = counts.parts.mean(axis=0).clip(0, 1) if len(event.limits) > 1 else None
+        known = {limit.response: ResponseResult.from_tree(responses[limit.response]) for limit in event.limits}
+        found = within_parts(event, found.ordered(event.is_lasting), parts[0], known).noted([note])
+        governing = parts.clip(0, 1) if len(event.limits) > 1 else None
         return found.result(self.solutions.t, event.thresholds, governing=governing).to_tree()
 
     @cached_property
@@ -127,13 +182,10 @@ class EquationResults:
         hits = np.concatenate([piece["hits"] for piece in pieces])
         return Counts(groups[..., self._picked], parts, hits[:, self._picked])
 
-    def _estimate(self, equation: Array, levels: Array, counts: Counts, signals: list[Tree]) -> Estimate:
+    def _counted_alone(self, counts: Counts, signals: dict[int, Tree]) -> Estimate:
         """With no equation the counts stand alone; they are exact if all paths are the same."""
-        paths = self.simulated["model_runs"]
-        if len(equation) and all("drift" in stored for stored in signals):
-            return corrected(equation, levels, counts, paths, max(stored["unexplained"] for stored in signals))
-        if any(stored["std"].any() for stored in signals):
-            return counts.estimate(paths)
+        if any(stored["std"].any() for stored in signals.values()):
+            return self._as_sampled(counts.estimate(self.simulated["model_runs"]), counts)
         return replace(Estimate.exact(counts.pf.round()), supported=np.ones(counts.hits.shape, bool))
 
     def _as_sampled(self, found: Estimate, counts: Counts) -> Estimate:
@@ -150,6 +202,20 @@ class EquationResults:
             return result
         x, pdf = history.on_one_grid([result.index(instant) for instant in response.instants])
         return replace(result, x=x, pdf=pdf, **history.moments())  # type: ignore[arg-type]
+
+
+def _signals(fitted: Tree) -> dict[int, Tree]:
+    return {int(signal): stored for signal, stored in fitted["signals"].items()}
+
+
+def _is_exact(fitted: Tree) -> bool:
+    """Whether the equation's coefficients are the model's own."""
+    return all(stored.get("exact") for stored in fitted["signals"].values())
+
+
+def _doubt_of_diffusion(signals: dict[int, Tree], equation: Array) -> Array:
+    """In ln Pf, which is about inversely proportional to the diffusion."""
+    return np.asarray(-np.log(equation.clip(1e-30)) * max(one.get("diffusion_error", 0.0) for one in signals.values()))
 
 
 def _shares(counts: Counts, levels: np.ndarray) -> np.ndarray:

@@ -9,6 +9,7 @@ from drpdee_cli.compute.work import Work
 from drpdee_cli.methods.gdee.results import PointResults
 from drpdee_cli.methods.gdee.solver import Scheme
 from drpdee_cli.methods.method import Method, sample_name, warn_of_collapses
+from drpdee_cli.methods.time_step import StepEffect
 from drpdee_cli.probability.points import gf_discrepancy
 from drpdee_cli.probability.variables import SERIES
 from drpdee_cli.reliability import Response
@@ -95,7 +96,8 @@ class Gdee(Method):
         points = PointResults(self.analyser, simulated, self.scheme, self.absorbing, work)
         responses = self.question.responses
         groups = work.map(lambda response: points.response(response, identified[response.name]), responses)
-        tree: Tree = {response.name: group for response, group in zip(responses, groups, strict=True)}
+        step = StepEffect(self.analyser, simulated["model_runs"], work)
+        tree: Tree = {one.name: step.judged(one, group) for one, group in zip(responses, groups, strict=True)}
         tree |= {failure.name: points.failure(failure) for failure in self.question.failures}
         points.warn(self.question, tree)
         return tree

@@ -6,12 +6,15 @@ import numpy as np
 
 from drpdee_cli.compute.arrays import Array
 from drpdee_cli.compute.work import Work
+from drpdee_cli.methods.bands import Scatter
 from drpdee_cli.methods.gdee import solver
 from drpdee_cli.models.analyser import Analyser
+from drpdee_cli.probability.streams import generator
 from drpdee_cli.probability.variables import SERIES
 from drpdee_cli.reliability import Estimate, Question, Response
 from drpdee_cli.reliability.events import Event, with_collapses
 from drpdee_cli.results import Data, ResponseResult, Tree
+from drpdee_cli.sampling.recording import GROUPS
 from drpdee_cli.sampling.stand_in.calibration import Calibrated
 
 _UNRESOLVED = 0.5  # relative standard error: as for four failures in plain Monte Carlo
@@ -45,6 +48,7 @@ class PointResults:
             moves = np.vstack([paths["value"][:1], identified["velocity"] * np.diff(self._t)[:, None]])
             x, pdf = self._density(np.cumsum(moves, axis=0), [result.index(instant) for instant in response.instants])
             result = replace(result, x=x, pdf=pdf, **self._moments(response))  # type: ignore[arg-type]
+            result = self._banded(result, paths["value"])
         return result.to_tree() | self._extreme_values(paths["demand"], response.unit)
 
     def failure(self, event: Event) -> Tree:
@@ -63,6 +67,13 @@ class PointResults:
             self._warn_if_unresolved(event, results[event.name])
         for response in question.responses:
             self._warn_if_blurred(response, results[response.name])
+
+    def _banded(self, result: ResponseResult, values: Array) -> ResponseResult:
+        """The points are taken for random ones, which errs on the wide side."""
+        if len(self._weights) < 2 * GROUPS:
+            return result
+        group = generator(self._analyser.seed, "groups").permutation(len(self._weights)) % GROUPS
+        return Scatter(self._t, values, np.broadcast_to(self._weights, values.shape), group).banded(result)
 
     def _row(self, failed: Array, nearness: Array) -> Estimate:
         """From each path's chance of having failed (times, paths). With nothing random, one path is exact."""

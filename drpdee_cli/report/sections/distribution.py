@@ -21,6 +21,7 @@ _GAP_NOTE = (
     f"Monte Carlo differs from this by more than {_NOTABLE_GAP:.0%}. Unless it had only a few hundred paths, "
     "distrust the density and the moments here"
 )
+_BAND = " A shaded band holds the truth at about nine points in ten."
 _LEAST_SHARE, _MOST_VARIABLES = 0.02, 6  # smaller shares are the fit's noise, and a longer list hides the leaders
 
 
@@ -82,9 +83,13 @@ def density_blocks(subject: Subject, answer: ResponseResult) -> Iterator[Block]:
         group = instants[first : first + 3]
         panels = [_density_panel(subject, answer, instant, log) for log in (False, True) for instant in group]
         caption = (
-            f"{subject.name}: the density on linear and on logarithmic axes. The normal density has the same mean and "
-            "standard deviation. Densities carry no interval, and are least certain far out in the tails."
-        ) + " Bumps there are single representative points." * (subject.source == "GDEE")
+            (
+                f"{subject.name}: the density on linear and on logarithmic axes. The normal density has the same mean "
+                "and standard deviation. Densities are least certain far out in the tails."
+            )
+            + _BAND * (answer.pdf_low is not None)
+            + " Bumps there are single representative points." * (subject.source == "GDEE")
+        )
         suffix = f"-{first // 3 + 1}" if len(instants) > 3 else ""
         yield Figure(f"{subject.name}-density{suffix}", caption, panels, columns=max(len(group), 2))
 
@@ -100,6 +105,7 @@ def evolution_figure(subject: Subject, answer: ResponseResult) -> Figure:
         _shape_panel(subject, answer, time, "kurtosis", 3),
     ]
     caption = f"{subject.name}: the density and the moments over time, by {subject.source}."
+    caption += _BAND * (answer.std_low is not None)
     return Figure(f"{subject.name}-evolution", caption, panels)
 
 
@@ -125,7 +131,11 @@ def _density_panel(subject: Subject, answer: ResponseResult, instant: float, log
     low, high = spans[:, 0].min(), spans[:, 1].max()
     x, mean, std = np.linspace(low, high, 200), answer.mean[answer.index(instant)], answer.std[answer.index(instant)]
     normal = np.exp(-0.5 * ((x - mean) / std) ** 2) / (std * np.sqrt(2 * np.pi))
-    series = [Series(x, normal, "normal", "grey", "dashed"), Series(found.x, found.pdf, subject.source)]
+    band = [None if edge is None else edge[answer.index(instant)] for edge in (answer.pdf_low, answer.pdf_high)]
+    series = [
+        Series(x, normal, "normal", "grey", "dashed"),
+        Series(found.x, found.pdf, subject.source, 0, "line", *band),
+    ]
     if check:
         points = check.coarser((high - low) / _CHECK_POINTS)
         series.append(Series(points.x, np.where(points.pdf > 0, points.pdf, np.nan), MONTE_CARLO, "black", "points"))
@@ -171,7 +181,9 @@ def _history(subject: Subject, answer: ResponseResult, moment: str, label: str =
             std = np.asarray(result.std)
             values = np.where(std > 0.02 * np.nan_to_num(std).max(), np.round(values, 3), np.nan)
         if result is answer:
-            series.append(Series(result.t, values, label, colour))
+            edges = (getattr(result, f"{moment}_{end}") for end in ("low", "high"))
+            band = [None if edge is None else np.where(np.isnan(values), np.nan, edge) for edge in edges]
+            series.append(Series(result.t, values, label, colour, "line", *band))
         else:
             at = spread_over(len(result.t), 41)
             series.append(Series(result.t[at], values[at], MONTE_CARLO, "black", "points"))

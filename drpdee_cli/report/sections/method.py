@@ -26,7 +26,8 @@ _SAMPLING = {
 _CORRECTED = (
     "Each Pf is the equation's own, corrected by the weighted count of the analyses that failed: it follows the count "
     "where that is precise, and the equation elsewhere. A named failure and a plastic deformation rest on "
-    "the count alone. Densities and moments have no correction."
+    "the count alone. "
+    "Where the fit is noisy, the moments are averaged with the analyses' own and smoothed over time."
 )
 _UNCORRECTED = "As solve.correct is false, the weighted count of the analyses that failed does not correct Pf."
 _SCOPE = (

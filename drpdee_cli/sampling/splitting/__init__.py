@@ -17,6 +17,7 @@ from drpdee_cli.models.kinematics import noise_entry, strongest
 from drpdee_cli.probability.mixture import NormalMixture
 from drpdee_cli.probability.streams import generator
 from drpdee_cli.reliability import Counts, Event
+from drpdee_cli.reliability.rises import Rises
 from drpdee_cli.results import Tree, recorded_steps
 from drpdee_cli.sampling.ensemble import Ensemble
 from drpdee_cli.sampling.lineage import Lineage, LineageLog
@@ -25,10 +26,11 @@ from drpdee_cli.sampling.sampler import Budget, WeightedSample, check_steering
 from drpdee_cli.sampling.splitting.pilot import learn_shifts
 from drpdee_cli.sampling.splitting.population import Population, SplitPlan, split
 
-_FEWEST_PATHS = 64  # after the pilot, four to a group
+_FEWEST_PATHS = 64  # after the pilot, five to a group
 _LARGEST_POPULATION = 2000  # one population is one chunk, so larger budgets are cut to run side by side
-_GROUPS = 12  # fewer give a poor error bar, and more leave each too few paths to choose among
-_SEGMENTS = (40, 1500)  # the fewest keep a slow response guided; the most bound the cost of the forecasts
+_GROUPS = 10  # fewer give a poor error bar, and more leave each too few paths to choose among
+_TIME_SCALES = 2  # in a segment, a fifteenth of a period: shorter ones add noise, and longer ones miss higher modes
+_SEGMENTS = (60, 1500)  # the fewest keep a slow response guided; the most bound the cost of the forecasts
 
 
 def check(analyser: Analyser, events: list[Event], budget: Budget) -> Unsuitable | None:
@@ -48,13 +50,18 @@ def draw(analyser: Analyser, events: list[Event], budget: Budget, work: Work) ->
     ensemble = replace(ensemble, weight=ensemble.weight / len(done), group=groups)
     counts = {name: Counts.join([Counts(**one["counts"][name]) for one in done]) for name in done[0]["counts"]}
     lineage = Lineage.join([Lineage(**one["lineage"]) for one in done]) if budget.traced else None
-    return WeightedSample(ensemble, counts, splitting.model_runs, lineage)
+    rises = {name: Rises.join([Rises(**one["rises"][name]) for one in done], _GROUPS) for name in done[0]["rises"]}
+    return WeightedSample(ensemble, counts, splitting.model_runs, lineage, rises=rises)
 
 
 def _run_population(splitting: Splitting, traced: bool, index: range) -> Tree:
     sample = splitting.run(index.start, traced)
     counts = {name: vars(counts) for name, counts in sample.counts.items()}
-    return {"samples": vars(sample.ensemble), "counts": counts, "lineage": sample.lineage and vars(sample.lineage)}
+    rises, lineage = (
+        {name: vars(rises) for name, rises in sample.rises.items()},
+        sample.lineage and vars(sample.lineage),
+    )
+    return {"samples": vars(sample.ensemble), "counts": counts, "rises": rises, "lineage": lineage}
 
 
 @dataclass(frozen=True)
@@ -78,7 +85,7 @@ class Splitting:
         batch = model.batch(f"{purpose} pilot", range(PILOT_PATHS))
         system, stops = model.system(model.values(batch)), recorded_steps(steps, model.step, (), PILOT_INTERVALS)
         track, k = run_whole(system, batch, stops, True, model.watch), strongest(system, stops)
-        segment = time_scale(track.value, events) * steps / (len(stops) - 1)
+        segment = _TIME_SCALES * time_scale(track.value, events) * steps / (len(stops) - 1)
         segment = max(round(np.clip(segment, steps / _SEGMENTS[1], steps / _SEGMENTS[0])), 1)
         entry = noise_entry(system, int(stops[k]), track.states[k]) if rates else None
         proposal, used = learn_shifts(model, events, purpose, paths)
@@ -99,4 +106,4 @@ class Splitting:
             prior = np.exp(-self.proposal.log_ratio(batch.scores))
         log = LineageLog(self.plan.events, batch.scores) if traced else None
         population = Population(model.system(model.values(batch)), batch, prior, _GROUPS, log)
-        return WeightedSample(*split(population, self.plan, rng), self.size, log.lineage() if log else None)
+        return split(population, self.plan, rng)

@@ -8,15 +8,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drpdee_cli.compute.arrays import Array
+from drpdee_cli.compute.arrays import Array, Indices
 
-_MEMORY = 0.95  # twenty segments, or most of a period: the fit follows a structure as it degrades
+_MEMORY = 0.9  # ten segments, or most of a period: the fit follows a structure as it degrades
 _RIDGE = 1e-6  # only to keep the solve regular while some states are still at rest
 
 
 @dataclass(frozen=True)
 class Outlook:
-    """The signals now and after each of the next segments.
+    """The signals after some numbers of segments, the lags.
 
     Attributes:
         mean: (lags, signals, paths)
@@ -27,6 +27,10 @@ class Outlook:
     mean: Array
     spread: Array
     gain: Array
+
+    def first(self, lags: int) -> "Outlook":
+        """As far as so many of the lags go."""
+        return Outlook(self.mean[:lags], self.spread[:lags], self.gain[:lags])
 
 
 class Forecast:
@@ -47,21 +51,28 @@ class Forecast:
             np.linalg.solve(self._gram / scale / scale.T + _RIDGE * np.eye(len(scale)), self._cross / scale) / scale
         ).T
         self._step, self._push, self._shift = matrix[:, : len(before)], matrix[:, len(before) : -1], matrix[:, -1]
-        self._misses = (after - matrix @ inputs)[:, ::4]
+        misses = after - matrix @ inputs
+        self._missed = misses @ misses.T / misses.shape[1]
 
-    def outlook(self, state: Array, envelope: Array) -> Outlook:
-        """The forecast from `state` over the segments whose envelopes (segments,) are given."""
-        rows = np.zeros((len(envelope) + 1, len(self._signals), len(state)))
-        rows[0, :, : self._signals.shape[1]] = self._signals
-        for lag in range(len(envelope)):
-            rows[lag + 1] = rows[lag] @ self._step
-        flat = rows.reshape(-1, len(state))
-        gain = rows[:-1] @ self._push * envelope[:1, None, None]
-        missed = ((flat @ self._misses) ** 2).mean(axis=1).reshape(rows.shape[:2])[:-1]
-        variance, shift = np.zeros(rows.shape[:2]), np.zeros(rows.shape[:2])
-        variance[1:] = np.cumsum(missed + (gain**2).sum(axis=2), axis=0)
-        shift[1:] = np.cumsum(rows[:-1] @ self._shift, axis=0)
-        mean = (flat @ state).reshape(*rows.shape[:2], -1) + shift[:, :, None]
-        return Outlook(
-            mean, np.sqrt(variance), np.concatenate([np.zeros((1, *rows.shape[1:2], self._push.shape[1])), gain])
-        )
+    def outlook(self, state: Array, envelope: Array, lags: Indices) -> Outlook:
+        """The forecast from `state` after each of the rising `lags`, under the segments' `envelope` (lags[-1],)."""
+        rows = self._rows(lags[-1] + 1)
+        gain = rows @ self._push
+        # What enters in one segment acts on a lag through the segments between the two.
+        entered = lags[:, None] - 1 - np.arange(len(rows))
+        power = np.append(envelope**2, 0.0)[np.maximum(entered, -1)]
+        # The misses come from the motion, and so die away with the load.
+        missed = np.minimum(power / (envelope[0] ** 2 + 1e-300), 1) @ (rows @ self._missed * rows).sum(axis=2)
+        variance, shift = power @ (gain**2).sum(axis=2) + missed, (entered >= 0) @ (rows @ self._shift)
+        mean = (rows[lags].reshape(-1, len(state)) @ state).reshape(len(lags), len(self._signals), -1)
+        next_gain = gain[lags - 1] * (envelope[0] * (lags > 0))[:, None, None]
+        return Outlook(mean + shift[:, :, None], np.sqrt(variance.clip(0)), next_gain)
+
+    def _rows(self, count: int) -> Array:
+        """(count, signals, states) The signals after each number of segments, per unit of the state now."""
+        rows, power = np.zeros((len(self._signals), len(self._step))), self._step
+        rows[:, : self._signals.shape[1]] = self._signals
+        wanted = count * len(rows)
+        while len(rows) < wanted:
+            rows, power = np.vstack([rows, rows[: wanted - len(rows)] @ power]), power @ power
+        return rows.reshape(count, len(self._signals), -1)

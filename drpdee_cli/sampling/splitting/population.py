@@ -20,16 +20,21 @@ from drpdee_cli.models.system import System
 from drpdee_cli.probability.mixture import GOLDEN
 from drpdee_cli.probability.streams import normals
 from drpdee_cli.reliability import Event, Extremes
-from drpdee_cli.reliability.counts import Counter, Counts
+from drpdee_cli.reliability.counts import Counter
+from drpdee_cli.reliability.rises import RiseLog
 from drpdee_cli.sampling.ensemble import Ensemble
 from drpdee_cli.sampling.lineage import LineageLog
+from drpdee_cli.sampling.sampler import WeightedSample
 from drpdee_cli.sampling.splitting.forecast import Forecast
 from drpdee_cli.sampling.splitting.importance import importance
 
-_HORIZON = 10  # segments: a third of a period
-_BULK = 4.0  # importance that every path has, which keeps about a third of them where the density is high
+_LAGS = np.array([*range(12), *range(12, 38, 2)])  # segments: two and a half periods, as far as a forecast holds
+_FARTHEST_END = 600  # segments: forty periods, after which 2% damping has forgotten the state
+_END_WINDOW = np.linspace(0.94, 1, 4)  # of the time that is left: by so much a forecast's phase may be wrong
+_FEWEST_TO_LEARN = 50  # paths, which is more than a frame has states
+_BULK = 8.0  # importance that every path has, which keeps about a third of them where the density is high
 # In standard deviations, times the root of ln(importance): a wild forecast must not spoil the bulk's weights.
-_MOST_LEAN = 0.3
+_MOST_LEAN = 0.42
 
 
 @dataclass(frozen=True)
@@ -60,12 +65,17 @@ class Population:
     log: LineageLog | None = None
 
 
-def split(population: Population, plan: SplitPlan, rng: np.random.Generator) -> tuple[Ensemble, dict[str, Counts]]:
+def split(population: Population, plan: SplitPlan, rng: np.random.Generator) -> WeightedSample:
     """Run a population to the end. It costs one full analysis per path."""
     run = _SplitPaths(population, plan, rng)
     for first in range(0, plan.recorded[-1], plan.segment):
         run.segment(first, min(first + plan.segment, plan.recorded[-1]))
-    return run.ensemble(), {name: counter.counts() for name, counter in run.counters.items()}
+    counts = {name: counter.counts() for name, counter in run.counters.items()}
+    lineage, rises = (
+        population.log.lineage() if population.log else None,
+        {name: log.rises() for name, log in run.logs.items()},
+    )
+    return WeightedSample(run.ensemble(), counts, len(population.prior), lineage, rises=rises)
 
 
 class _SplitPaths:
@@ -84,9 +94,12 @@ class _SplitPaths:
         self._importance, self._lean = np.ones(paths), np.zeros((self._system.load.noises, paths))
         self._forecast = Forecast(self._system.signals)
         self._envelope = np.sqrt((self._system.load.envelope**2).mean(axis=1))
+        self._gates = np.array([self._gate(first) for first in range(0, plan.recorded[-1], plan.segment)])
         self._records: list[tuple[Array | Mask, ...]] = []
         self._group = np.arange(paths) * population.groups // paths
         self.counters = {event.name: Counter(event, self._group) for event in plan.events}
+        passages = [event for event in plan.events if event.is_response and event.is_lasting and len(event.thresholds)]
+        self.logs = {event.name: RiseLog(event, self._group) for event in passages if plan.entry}
         self._observe(0, self._state, self._high, self._high, self._low, self._fallen)
 
     def segment(self, first: int, last: int) -> None:
@@ -105,12 +118,21 @@ class _SplitPaths:
         if log := self._population.log:
             log.observe(last, push, self._weight, self._seen)
         if last < recorded[-1]:
+            finished = [self._finished(event) for event in self._plan.events]
+            # A path that is on its way out would teach the forecast a structure that no other path has.
+            usual = np.flatnonzero(~np.logical_and.reduce(finished))
+            usual = usual if len(usual) >= _FEWEST_TO_LEARN else np.arange(len(falls))
             lesson = before, sums * self._gate(first), self._features(last)
+            self._forecast.learn(*(part.take(usual, axis=1) for part in lesson))
             if (fell := np.isfinite(falls)).any():
-                lesson = lesson[0] * ~fell, lesson[1] * ~fell, lesson[2] * ~fell
                 self._state[:, fell] = self._system.start(batch.keys)[:, fell]
-            self._forecast.learn(*lesson)
-            self._resample(self._rate_paths(last))
+            self._resample(self._rate_paths(last, finished))
+
+    def _finished(self, event: Event) -> Mask:
+        """(paths,) Whether each has passed the event's last threshold for good."""
+        if event.is_lasting and len(event.thresholds):
+            return np.asarray(event.demand(self._seen) >= event.thresholds[-1])
+        return self._fallen
 
     @property
     def _seen(self) -> Extremes:
@@ -151,24 +173,22 @@ class _SplitPaths:
         keep = step in self._plan.recorded
         for counter in self.counters.values():
             counter.observe(self._seen, self._weight, keep)
+        for log in self.logs.values():
+            log.observe(self._seen, self._weight, len(self._records))
         if keep:
             entry = self._plan.entry
             motion = signal_motion(self._system, step, state, entry) if entry else (np.zeros((0, 1)),) * 3
             self._records.append((self._weight, value, self._high, self._low, *motion, self._fallen))
 
-    def _rate_paths(self, step: int) -> Array:
+    def _rate_paths(self, step: int, finished: list[Mask]) -> Array:
         """Set the lean of the next noise, and return the importances."""
-        plan = self._plan
-        ahead = np.arange(step, plan.recorded[-1], plan.segment)
-        finished = [
-            event.demand(self._seen) >= event.thresholds[-1]
-            if event.is_lasting and len(event.thresholds)
-            else self._fallen
-            for event in plan.events
-        ]
+        events, features, gates = self._plan.events, self._features(step), self._gates[step // self._plan.segment :]
+        lags, last, ending = np.unique(np.minimum(_LAGS, len(gates))), gates[-_FARTHEST_END:], None
         with np.errstate(all="ignore"):  # an unstable forecast may overflow; that segment then goes unguided
-            outlook = self._forecast.outlook(self._features(step), np.full(len(ahead[:_HORIZON]), self._gate(step)))
-            tail, gradient = importance(plan.events, outlook, self._weight, finished, len(ahead) <= _HORIZON)
+            ahead = self._forecast.outlook(features, gates[: lags[-1]], lags)
+            if not all(event.is_lasting for event in events):
+                ending = self._forecast.outlook(features, last, np.unique(np.rint(len(last) * _END_WINDOW).astype(int)))
+            tail, gradient = importance(events, ahead, ending, self._weight, finished)
         if not np.isfinite(gradient).all():
             tail, gradient = np.ones(len(tail)), np.zeros(gradient.shape)
         total = tail + _BULK / self._prior
@@ -192,6 +212,8 @@ class _SplitPaths:
         self._system = self._system.take(parents)
         for counter in self.counters.values():
             counter.follow(parents)
+        for log in self.logs.values():
+            log.follow(parents)
         if self._population.log:
             self._population.log.follow(parents)
 

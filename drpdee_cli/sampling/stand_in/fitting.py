@@ -18,7 +18,10 @@ from drpdee_cli.sampling.stand_in.regression import fit_chain
 
 # Most steps of a fit: of the mean structure alone, from a rough start, and from a good one. Most settle sooner.
 _WITHOUT_SLOPES, _FROM_AFAR, _FROM_NEAR = 3, 25, 8
-_IDLE, _MINOR = 0.01, 0.12  # shares of a storey's stiffness: of a spring that does nothing, and of one that may be chance
+_IDLE, _MINOR = (
+    0.01,
+    0.12,
+)  # shares of a storey's stiffness: of a spring that does nothing, and of one that may be chance
 _CLOSE = 0.05**2  # a misfit in free motion that leaves the peaks within about 2%, which is all that sampling can use
 _MOST_FREE_WORK = 4e8  # storey steps in one step of a fit to the free motion: a few seconds
 _STABLE = 0.7  # of the longest stable step, since the pool's structures are stiffer and lighter than the lessons'

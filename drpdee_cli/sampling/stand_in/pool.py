@@ -78,7 +78,9 @@ class Pool:
     @cached_property
     def typical(self) -> Array:
         """(events,) The median size of the demand."""
-        return np.array([np.quantile(np.abs(row), 0.5, weights=self.weight, method="inverted_cdf") for row in self.demand])
+        return np.array(
+            [np.quantile(np.abs(row), 0.5, weights=self.weight, method="inverted_cdf") for row in self.demand]
+        )
 
 
 def fill_pool(model: Analyser, events: list[Event], tops: Array, chains: int, purpose: str, work: Work) -> Pool:

@@ -59,7 +59,9 @@ def teach(model: Analyser, events: list[Event], stated: dict[str, Array], bulk: 
     for turn in (1, 2):
         if turn == 2:
             chain = _kept(work, "widened", lambda: _fitter(model, rounds, work).widened(chain))  # noqa: B023
-        pool = _pool(StandIn.of(model, chain), events, last_thresholds(events), _TRIAL_CHAINS, f"trial pool {turn}", work)
+        pool = _pool(
+            StandIn.of(model, chain), events, last_thresholds(events), _TRIAL_CHAINS, f"trial pool {turn}", work
+        )
         aim = Aim(pool, events, Agreement.of(pool, events, pool.demand, pool.demand), bulk)
         members = aim.draw(aim.even, ROUND, generator(model.seed, "trial draws", turn).random())
         batches.append(model.blended(turn * ROUND + np.arange(ROUND), pool.blend(members)))

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from drpdee_cli.methods.drpdee.correction import corrected
+from drpdee_cli.methods.drpdee.correction import confirmed, corrected
 from drpdee_cli.reliability.counts import Counts
 from drpdee_cli.reliability.estimate import Estimate
 
@@ -57,3 +57,19 @@ def test_counts_with_no_failures_give_a_bound_and_not_zero():
 def test_ordering_keeps_the_end_and_the_lower_threshold():
     values = Estimate.exact(np.array([[0.1, 0.3, 0.2], [0.0, 0.1, 0.25]])).ordered(lasting=True).pf
     assert values.tolist() == [[0.1, 0.2, 0.2], [0.0, 0.1, 0.2]]
+
+
+def test_a_threshold_that_gives_way_takes_its_own_interval_down():
+    found = Estimate(np.array([[1e-4], [1e-3]]), np.array([[8e-5], [1e-5]]), np.array([[2e-4], [1e-1]]))
+    assert found.ordered(lasting=True).low[:, 0] == pytest.approx([8e-5, 1e-6])
+
+
+@pytest.mark.parametrize("factor", [1 / 6, 6])
+def test_a_rough_count_does_not_drag_an_exact_equation_but_a_precise_one_does(factor):
+    def moved(error):
+        groups = factor * TRUE * (1 + error * np.sqrt(11) * np.resize([1.0, -1.0], 12)[:, None, None])
+        counts = Counts(groups, np.zeros((12, 5, 1)), np.full((5, 1), 100.0))
+        return np.log(confirmed(TRUE, counts, 800, 0 * TRUE).pf / TRUE) / np.log(factor)
+
+    assert (moved(0.6) < 0.2).all()
+    assert (moved(0.03) > 0.8).all()

@@ -135,15 +135,18 @@ class Density:
         """The marginal of the response."""
         return self.along_x if self.is_planar else self.along_v
 
-    def fitted(self, resolution: Resolution, limits: tuple[float, float]) -> Density:
-        """The same density on a grid that suits it now and lies within the response's `limits`; itself if it does."""
+    def fitted(self, resolution: Resolution, limits: tuple[float, float], travel: tuple[float, float]) -> Density:
+        """The same density on a grid that suits it and lies within the response's `limits`; itself if it does.
+
+        The grid has room for the density to `travel` so far in x and in v.
+        """
         if not self.is_planar:
-            x, v = self.x, _suited(self.along_v, 1.0, resolution, limits, 1)
+            x, v = self.x, _suited(self.along_v, 1.0, resolution, limits, travel[1], 1)
         else:
             # Strongly correlated variables make a thin ridge.
             thinness = min(2 * math.sqrt(max(1 - self.correlation**2, 0.01)), 1.0)
-            x = _suited(self.along_x, thinness, resolution, limits, 0)
-            v = _suited(self.along_v, thinness, resolution, (-math.inf, math.inf), 0)
+            x = _suited(self.along_x, thinness, resolution, limits, travel[0], 0)
+            v = _suited(self.along_v, thinness, resolution, (-math.inf, math.inf), travel[1], 0)
         if x is self.x and v is self.v:
             return self
         masses = self.masses if x is self.x else rebin(self.masses.T, self.x.low, self.x.high, x.faces).T
@@ -152,7 +155,7 @@ class Density:
 
 
 def _suited(
-    marginal: AxisMasses, thinness: float, wanted: Resolution, limits: tuple[float, float], kind: int
+    marginal: AxisMasses, thinness: float, wanted: Resolution, limits: tuple[float, float], travel: float, kind: int
 ) -> CellAxis:
     axis, std = marginal.axis, marginal.std
     depths = marginal.depths([wanted.floor, _FOLD_TO, _FOLD_FROM, 0.25]) * axis.width
@@ -163,9 +166,15 @@ def _suited(
     width = min(std, core) * thinness / _PER_SPREAD[kind]
     for side, at_limit in enumerate((axis.low <= least + axis.width, axis.high >= most - axis.width)):
         fold = (depths[side, 2] - depths[side, 1]) / math.log(_FOLD_FROM / _FOLD_TO)
-        width = width if at_limit else min(width, max(fold / _PER_FOLD[kind], width / 12))
+        if at_limit:
+            # A line's density falls to zero at a threshold. A plane's does not, and its slope there sets the flux.
+            edge, inner = (marginal.masses[::-1] if side else marginal.masses)[[1, 4]] + 1e-300
+            steep = not kind and inner > edge > wanted.floor * 1e-3
+            fold = 3 * axis.width / math.log(inner / edge) if steep else math.inf
+        width = min(width, max(fold / _PER_FOLD[kind], width / 12))
     # A tail that has reached its edge is growing fast, and gets more room.
     below, above = _MARGIN * (high - low) / 2 * np.where(depths[:, 0] < 2 * axis.width, 2.0, 1.0)
+    low, high = low + min(travel, 0.0), high + max(travel, 0.0)
 
     def padded(share: float) -> tuple[float, float]:
         return max(low - share * below, least), min(high + share * above, most)

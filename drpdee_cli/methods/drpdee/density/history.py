@@ -1,7 +1,7 @@
 """The response's density over time on one grid, with its moments and its probabilities of exceedance."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtr
@@ -11,6 +11,7 @@ from drpdee_cli.methods.drpdee.density.grid import AxisMasses, CellAxis
 
 _POINTS = (401, 2001)  # the fewest draw a smooth curve; the most bound the size of the stored density
 _POINTS_PER_CELL = 4  # so that the common grid adds no blur to the solver's
+_TILT_REACH = 3.0  # standard deviations, beyond which a tilt levels off and so leaves the tail's slope as it is
 _BINS = 61  # for a few hundred samples: more would be mostly empty, and fewer widen the density
 
 
@@ -31,6 +32,18 @@ def histogram(values: Array, weights: Array) -> AxisMasses:
     return AxisMasses(CellAxis(values.min() - width / 2, values.max() + width / 2, _BINS), masses / masses.sum())
 
 
+def _tilted(marginal: AxisMasses, mean: float, std: float) -> AxisMasses:
+    """Two of Newton's steps, which are enough for a change of a few per cent."""
+    scores, masses = (marginal.axis.centres - mean) / std, marginal.masses / marginal.total
+    bounded = scores / np.hypot(1, scores / _TILT_REACH)
+    shapes, powers = np.array([bounded, bounded**2]), np.array([scores, scores**2 - 1])
+    for _ in range(2):
+        slopes = powers * masses @ (shapes - (shapes @ masses)[:, None]).T
+        masses = masses * np.exp((np.linalg.lstsq(slopes, -powers @ masses)[0] @ shapes).clip(-1, 1))
+        masses /= masses.sum()
+    return AxisMasses(marginal.axis, masses)
+
+
 @dataclass(frozen=True)
 class DensityHistory:
     """The density at each time; `constant` (times,) marks where the response does not vary."""
@@ -47,6 +60,11 @@ class DensityHistory:
             "skewness": np.where(self.constant, 0.0, third / second**1.5),
             "kurtosis": np.where(self.constant, 3.0, fourth / second**2),
         }
+
+    def tilted(self, means: Array, stds: Array) -> "DensityHistory":
+        """With slightly other means and stds (times,). Unlike stretching, this leaves a barrier in its place."""
+        rows = zip(self.marginals, self.constant, means, stds, strict=True)
+        return replace(self, marginals=[one if constant else _tilted(one, *wanted) for one, constant, *wanted in rows])
 
     def on_one_grid(self, shown: list[int]) -> tuple[Array, Array]:
         """x, and the density (times, x) as means over cells that are fine enough for the times with these indices."""

@@ -19,6 +19,7 @@ OPEN = (-math.inf, math.inf)
 _PLANAR_STEP, _LINE_STEP = 0.12, 0.004
 _GROWTH = 2.5  # growth counts for more than turning, so that the density cannot outrun the grid's margin
 _STEPS_ON_ONE_GRID = (32, 200)  # plane and line: fewer spend the time on fitting grids, and more outrun them
+_MOST_TRAVEL = 4.0  # standard deviations on one grid, which is then a quarter wider than the density
 _MOST_WORK = 2e9  # cells times steps: some twenty seconds, and ten times what a thousand periods need
 _TRIAL_SHARE = 0.1  # of that work, after which the pace so far tells whether the rest will do
 _GRID_STEPS, _GRID_CELLS = 8, 5e4  # a new grid costs as much as so many steps, and so many cells besides
@@ -36,12 +37,19 @@ class Solution:
     Attributes:
         marginals: The response's density at each time; None before the start. Empty unless `shown`.
         absorbed: (times,) The flux through the thresholds, summed since the start.
-        lost: The mass that left by the grid's other edges.
+        leaked: (times,) The mass that has left by the grid's other edges.
+        work: Cells times steps.
     """
 
     marginals: list[AxisMasses | None]
     absorbed: Array
-    lost: float
+    leaked: Array
+    work: float
+
+    @property
+    def lost(self) -> float:
+        """All that leaked."""
+        return float(self.leaked[-1])
 
 
 def solve(
@@ -62,7 +70,8 @@ def solve(
     span, allowed, work = times[-1] - now, _MOST_WORK * max(resolution.refinement, 1) ** 3, 0.0
     density = first_density(equation.start, resolution)
     below, inside, above = density.response.between(np.array([-math.inf, *limits, math.inf]))
-    clock, absorbed, lost = [now], [below + above], 0.0
+    clock, absorbed, lost = [now], [below + above], [0.0]
+    step, push = 0.0, 0.0  # the first grid serves for one step, which shows how the density moves
     marginals = {now: density.response}
     stops = np.union1d(equation.breaks, times if free else times[-1:])
     for end in stops[(stops > now) & (stops <= times[-1])]:
@@ -70,19 +79,32 @@ def solve(
         while now < end and inside > _ALL_FAILED:
             if work > allowed * max((now - clock[0]) / span, _TRIAL_SHARE):
                 raise TooStiff(f"the density at t = {now:g} moves too fast for its width; use `drpdee mcs` instead")
-            fitted = density.fitted(resolution, limits)
-            step, steps, motion = _motion(equation, (begin, end), end - now, fitted, resolution, limits)
-            masses, most = fitted.masses.copy(), _STEPS_ON_ONE_GRID[not fitted.is_planar]
+            ahead, travel = _travel(density, push, min(end - now, step * _STEPS_ON_ONE_GRID[not density.is_planar]))
+            fitted = density.fitted(resolution, limits, travel)
+            step, steps, push, motion = _motion(equation, (begin, end), end - now, fitted, resolution, limits)
+            masses, most = (
+                fitted.masses.copy(),
+                min(max(round(ahead / step), 1), _STEPS_ON_ONE_GRID[not fitted.is_planar]),
+            )
             flux, leak = propagate(masses, motion, min(steps, most), resolution.floor)
             work += masses.size * (len(flux) * (1 + motion.spread.max() / 2) + _GRID_STEPS) + _GRID_CELLS
             advance(step * len(flux) / span)
             clock.extend(now + step * np.arange(1, len(flux) + 1))
             absorbed.extend(absorbed[-1] + flux)
-            density, lost = Density(fitted.x, fitted.v, masses), lost + leak + _cut(density, fitted, limits)
+            lost.extend([lost[-1] + leak + _cut(density, fitted, limits)] * len(flux))
+            density = Density(fitted.x, fitted.v, masses)
             now, inside = end if len(flux) == steps else clock[-1], density.response.total
         marginals[end] = density.response
     kept = [marginals.get(time) for time in times] if free else []
-    return Solution(kept, np.interp(times, clock, absorbed, left=0.0).clip(0, 1), lost)
+    return Solution(kept, np.interp(times, clock, absorbed, left=0.0).clip(0, 1), np.interp(times, clock, lost), work)
+
+
+def _travel(density: Density, push: float, longest: float) -> tuple[float, tuple[float, float]]:
+    """How long the next grid should serve, and how far the mean moves in x and v meanwhile, under this mean drift."""
+    speed = density.along_v.mean * density.is_planar
+    pace = max(abs(speed) / density.along_x.std, abs(push) / density.along_v.std)
+    ahead = min(longest, _MOST_TRAVEL / (pace + 1e-300))
+    return ahead, (ahead * (speed + ahead * push / 2), ahead * push)
 
 
 def _cut(old: Density, new: Density, limits: tuple[float, float]) -> float:
@@ -98,8 +120,8 @@ def _motion(
     density: Density,
     resolution: Resolution,
     limits: tuple[float, float],
-) -> tuple[float, int, StepMotion]:
-    """The step, how many of them remain in the span, and what one does."""
+) -> tuple[float, int, float, StepMotion]:
+    """The step, how many of them remain in the span, the mean drift, and what one step does."""
     x, v = density.x, density.v
     drift, diffusion = equation.coefficients(*span, x.centres, v.faces)
     drift = np.broadcast_to(drift, (v.cells + 1, x.cells)).astype(float, order="C")
@@ -107,16 +129,17 @@ def _motion(
     if not (np.isfinite(drift).all() and np.isfinite(diffusion).all() and diffusion.min() >= 0):
         raise RunError(f"near t = {span[0]:g} the drift or diffusion is not finite, or the diffusion is negative")
     diffusion = np.ascontiguousarray(diffusion[1:] + diffusion[:-1]) / 2
-    longest = (_PLANAR_STEP if density.is_planar else _LINE_STEP) / max(resolution.refinement, 0.7)
-    steps = max(1, math.ceil(remaining * _fastest_rate(density, drift, diffusion) / longest))
+    longest = (_PLANAR_STEP if density.is_planar else _LINE_STEP) / max(resolution.refinement, 0.5)
+    rate, push = _fastest_rate(density, drift, diffusion)
+    steps = max(1, math.ceil(remaining * rate / longest))
     step, axis = remaining / steps, density.response.axis
     flight = v.centres * (step / x.width) if density.is_planar else np.zeros(0)
     absorbing = np.array([axis.low <= limits[0], axis.high >= limits[1]])
-    return step, steps, StepMotion(flight, drift * (step / v.width), diffusion * (step / v.width**2), absorbing)
+    return step, steps, push, StepMotion(flight, drift * (step / v.width), diffusion * (step / v.width**2), absorbing)
 
 
-def _fastest_rate(density: Density, drift: Array, diffusion: Array) -> float:
-    """The largest of the rates at which the density turns, relaxes, grows and travels."""
+def _fastest_rate(density: Density, drift: Array, diffusion: Array) -> tuple[float, float]:
+    """The largest of the rates at which the density turns, relaxes, grows and travels; and its mean drift."""
     x, v, along_v = density.x, density.v, density.along_v
     sums = _rate_sums(density.masses, drift, diffusion, v.centres - along_v.mean)
     emphasis, damping, stiffness, spreading, pushing, working = sums
@@ -131,7 +154,7 @@ def _fastest_rate(density: Density, drift: Array, diffusion: Array) -> float:
         turning = along_v.std / density.along_x.std
         rates += [(stiffness / emphasis) ** 0.25 / math.sqrt(x.width), turning * max(1, _GROWTH * density.correlation)]
         rates.append(abs(along_v.mean) / density.along_x.std / 4)
-    return float(max(rates))
+    return float(max(rates)), pushing / along_v.total
 
 
 @kernel

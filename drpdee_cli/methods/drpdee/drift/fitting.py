@@ -12,17 +12,21 @@ from functools import cached_property
 import numpy as np
 
 from drpdee_cli.compute.arrays import Array, Mask
-from drpdee_cli.methods.drpdee.density.tabulated import TabulatedEquation
+from drpdee_cli.methods.drpdee.density.tabulated import TabulatedEquation, interpolation
+from drpdee_cli.methods.drpdee.drift.diffusion import fit_diffusion
 from drpdee_cli.methods.drpdee.drift.local import choose_neighbours, local_regression
 from drpdee_cli.methods.drpdee.drift.reduction import Reduction
 from drpdee_cli.methods.drpdee.drift.samples import DriftSamples, Estimator, read_table
+from drpdee_cli.models.analyser import Coefficients
 
 # With less, an undriven equation keeps the fit's errors; with more, the cancelling drift's noise takes over.
 _ADDED = 2.0  # the most diffusion to add, over frequency times the velocity's variance
 _ENOUGH = 0.075  # true diffusion that is this share of what would be added needs no help
 _UNDRIVEN_NEIGHBOURS = 50.0  # towards the low end of the candidates, since bias matters more than noise there
 _PLENTIFUL_NEIGHBOURS = 4.0  # of paths that reach every decade: with 50, the tail at 1e-4 was up to four times too thin
-_DIFFUSION_NEIGHBOURS = 3.0  # each sample's diffusion is exact, so it needs hardly any smoothing
+_EXACT_REACH = 1.6  # of the samples' range, over which the model's own coefficients are tabulated: past any threshold
+_CHECKED_SAMPLES = 400  # against such a table, which tell its error to a few per cent of itself
+_EXACT_MISS = 0.02  # of the drift's spread: if such a table misses the samples by more, the equations change with time
 _TRIAL_WINDOWS = 3  # one alone chooses by chance, and each more costs twelve fits
 _FEWEST_SURVIVORS = 30  # a fit to fewer samples is worse than the free drift
 
@@ -35,6 +39,8 @@ class Window:
         exchange: The diffusion that comes with its cancelling drift.
         trend: The whole diffusion's relative change across the window.
         scatter: The variance of the rate about its conditional mean.
+        misfit: The relative error of a diffusion that depends on the state, as the samples show it.
+        drift: The table of the drift, where the model gives it.
     """
 
     x: Array
@@ -43,6 +49,8 @@ class Window:
     diffusion: Array
     trend: float
     scatter: float
+    misfit: float
+    drift: Array | None
 
 
 @dataclass(frozen=True)
@@ -54,6 +62,7 @@ class Fit:
         stated_neighbours: That number, unless cross-validation is to choose it.
         known: The part of the drift that is a known function of x and v, and so is left out of the regression.
         borrowed: (times, paths) The weights with which amplified samples join the regression.
+        exact: The model's own coefficients, where the reduced variables are its whole state. Nothing is then fitted.
     """
 
     reduction: Reduction
@@ -61,6 +70,7 @@ class Fit:
     stated_neighbours: float | None = None
     known: Callable[[Array, Array], Array] | None = None
     borrowed: Array | None = None
+    exact: Coefficients | None = None
 
     @cached_property
     def windows(self) -> list[Window]:
@@ -72,6 +82,8 @@ class Fit:
         """How much to smooth, judged in the windows that hold most of the response."""
         if self.stated_neighbours:
             return self.stated_neighbours
+        if self.is_exact:
+            return 0.0  # nothing is smoothed
         if not self.is_driven:
             # The cancelling drift's noise averages out in the solve and its bias does not, so prediction misleads.
             return _PLENTIFUL_NEIGHBOURS if self.reduction.plentiful else _UNDRIVEN_NEIGHBOURS
@@ -100,6 +112,16 @@ class Fit:
             same = alive.all() or alive.sum() < _FEWEST_SURVIVORS
             tables.append(free if same else self._drift(index, alive, mirrored))
         return np.array(tables)
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the model gave the drift in every window."""
+        return all(window.drift is not None for window in self.windows)
+
+    @property
+    def diffusion_error(self) -> float:
+        """The relative error of the diffusion, over the whole duration."""
+        return float(np.average([window.misfit for window in self.windows], weights=np.diff(self.reduction.breaks)))
 
     @property
     def is_driven(self) -> bool:
@@ -146,8 +168,9 @@ class Fit:
         return replace(self._samples(index, self._rates, weight, -mirrored), exchange=self.windows[index].exchange)
 
     def _drift(self, index: int, alive: Mask | bool, mirrored: bool) -> Array:
-        window, samples = self.windows[index], self._rate_samples(index, alive, mirrored)
-        estimate = self.estimator(self.neighbours)
+        if (window := self.windows[index]).drift is not None:
+            return window.drift
+        samples, estimate = self._rate_samples(index, alive, mirrored), self.estimator(self.neighbours)
         if self.borrowed is None:
             return estimate(samples, window.x, window.v)
         # Amplified samples tell the mean rate at a state, but not how likely the state is.
@@ -159,26 +182,62 @@ class Fit:
     def _window(self, index: int) -> Window:
         reduced = self.reduction
         times, shares = reduced.window(index)
-        x, v = reduced.nodes(index)
         samples = self._samples(index, self._rates, reduced.weight[times], 0)
-        misses = samples.rate - read_table(local_regression(samples, x, v, 10.0), x, v, samples.x, samples.v)
         intensity = float(shares @ reduced.intensity[times])
+        if exact := self._exact_window(index, samples, intensity):
+            return exact
+        x, v = reduced.nodes(index)
+        misses = samples.rate - read_table(local_regression(samples, x, v, 10.0), x, v, samples.x, samples.v)
         scatter = float(np.average(misses**2, weights=samples.weight))
         added = added_diffusion(reduced.planar, scatter, intensity, reduced.stds[:, times] @ shares)
-        diffusion = np.full((1, 1), intensity)
+        diffusion, misfit = np.full((1, 1), intensity), 0.0
         if reduced.diffusion.shape[1] > 1:
             noise = self._samples(index, reduced.diffusion, reduced.weight[times], int(reduced.mirrored))
-            diffusion = local_regression(noise, x, v, _DIFFUSION_NEIGHBOURS).clip(noise.rate.min())
+            diffusion, misfit = fit_diffusion(noise, x, v)
+        exchange, trend = added + intensity * reduced.centred, self._trend(index, intensity, added)
+        return Window(x, v, exchange, diffusion + added, trend, scatter, misfit, None)
+
+    def _trend(self, index: int, intensity: float, added: float) -> float:
+        reduced = self.reduction
+        times, shares = reduced.window(index)
         # The cancelling drift is a damping, which balances the added diffusion only if that follows the variance.
         variance, place = (
             reduced.stds[1, times] ** 2,
             (reduced.t[times] - shares @ reduced.t[times]) / np.ptp(reduced.t[times]),
         )
         whole = reduced.intensity[times] + added * variance / (shares @ variance + 1e-300)
-        trend = shares @ (whole * place) / (shares @ place**2) / (intensity + added + 1e-300)
-        return Window(
-            x, v, added + intensity * reduced.centred, diffusion + added, float(np.clip(trend, -2, 2)), scatter
+        return float(np.clip(shares @ (whole * place) / (shares @ place**2) / (intensity + added + 1e-300), -2, 2))
+
+    def _exact_window(self, index: int, samples: DriftSamples, intensity: float) -> Window | None:
+        """From the model's own coefficients, if they are finite at the nodes and hardly change within the window."""
+        if self.exact is None:
+            return None
+        reduced = self.reduction
+        (times, shares), (x, v) = reduced.window(index), reduced.nodes(index, _EXACT_REACH)
+        across, up = (grid.ravel() for grid in np.meshgrid(x, v))
+        picked = np.unique(np.linspace(0, len(shares) - 1, 3).round().astype(int))
+        tables = np.array([self.exact(time, across, up) for time in reduced.t[times][picked]])
+        if not np.isfinite(tables).all():
+            return None
+        clock = reduced.t[times][picked]
+        drift, diffusion = (np.trapezoid(tables, clock, axis=0) / np.ptp(clock)).reshape(2, len(v), len(x))
+        drift = drift - self.known(x, v[:, None]) if self.known else drift
+        some = np.linspace(0, len(samples.x) - 1, min(len(samples.x), _CHECKED_SAMPLES)).astype(int)
+        rows, columns = (_cubic_weights(nodes, at[some]) for nodes, at in ((v, samples.v), (x, samples.x)))
+        scatter = np.average(
+            (samples.rate[some] - (rows @ drift * columns).sum(axis=1)) ** 2, weights=samples.weight[some]
         )
+        if scatter > _EXACT_MISS**2 * np.average(reduced.rate[times] ** 2, weights=reduced.weight[times]):
+            return None
+        if reduced.diffusion.shape[1] == 1:
+            diffusion = np.full((1, 1), intensity)
+        return Window(x, v, 0.0, diffusion, self._trend(index, intensity, 0.0), float(scatter), 0.0, drift)
+
+
+def _cubic_weights(nodes: Array, points: Array) -> Array:
+    """As `interpolation`, for points in any order."""
+    order = np.argsort(points)
+    return interpolation(nodes, points[order])[np.argsort(order)]
 
 
 def added_diffusion(planar: bool, scatter: float, intensity: float, stds: Array) -> float:

@@ -1,14 +1,12 @@
 """An equation whose coefficients are the user's own functions."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from drpdee_cli.compute.arrays import Array
 from drpdee_cli.methods.drpdee.density.equation import Start
-
-Coefficients = Callable[[float, Array, Array], tuple[Array, Array]]
+from drpdee_cli.models.analyser import Coefficients
 
 _INTERVALS = 400  # four to each time of a result; coefficients are held constant in each, and each costs a new plan
 _FIRST_SPAN = 1e-4  # of the duration: short enough for the density to be Gaussian at its end

@@ -119,15 +119,15 @@ class Reduction:
         gaps = np.diff(self.t[times])
         return times, (np.append(gaps, 0) + np.append(0, gaps)) / (2 * gaps.sum())
 
-    def nodes(self, index: int) -> tuple[Array, Array]:
-        """The nodes of x and v in a window: close together in the core, and reaching past the last sample."""
+    def nodes(self, index: int, reach: float = 1.05) -> tuple[Array, Array]:
+        """The nodes of x and v in a window: close together in the core, and out to `reach` times the last sample."""
         times, shares = self.window(index)
         axes = []
         for values, mean, std in zip((self.x, self.v), self.means, self.stds, strict=True):
             centre, scale = shares @ mean[times], 2 * (shares @ std[times]) or std.max() or 1.0
             ends = np.array([values[times].min() - centre, values[times].max() - centre])
             ends = np.abs(ends).max() * np.array([-1, 1]) if self.mirrored else ends
-            low, high = np.arcsinh(1.05 * ends / scale + [-0.05, 0.05])
+            low, high = np.arcsinh(reach * ends / scale + [-0.05, 0.05])
             axes.append(centre + scale * np.sinh(np.linspace(low, high, _NODES[not self.planar])))
         return axes[0] if self.planar else np.zeros(1), axes[1]
 

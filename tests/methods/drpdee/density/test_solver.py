@@ -9,6 +9,7 @@ from scipy import integrate, linalg, stats
 from drpdee_cli.errors import RunError
 from drpdee_cli.methods.drpdee.density.equation import Start
 from drpdee_cli.methods.drpdee.density.grid import Resolution
+from drpdee_cli.methods.drpdee.density.refining import refined
 from drpdee_cli.methods.drpdee.density.solver import solve
 
 TIMES = np.linspace(0, 6, 13)
@@ -109,3 +110,26 @@ def test_noise_that_depends_on_the_state_is_meant_as_ito_meant_it():
 def test_a_negative_diffusion_is_refused():
     with pytest.raises(RunError, match="negative"):
         solve(Line(np.zeros_like, lambda v: -np.ones_like(v)), TIMES, Resolution())
+
+
+def test_refining_brings_a_steep_tail_within_a_tenth_and_reports_what_is_left():
+    class Duffing(Oscillator):
+        def coefficients(self, begin, end, x, v):
+            return -x - 4 * x**3 - v[:, None], np.ones(1)
+
+    def density(x):
+        return np.exp(-(x**2) - 2 * x**4)
+
+    times, level = np.linspace(0, 16, 9), 1.55
+    rice = density(level) / integrate.quad(density, -5, 5)[0] / np.sqrt(4 * np.pi)
+
+    def rate(solution):
+        return np.diff(solution.absorbed)[-1:] / 2
+
+    def on_grid(refinement):
+        return solve(Duffing(1.0, 0.5), times, Resolution(refinement), (-np.inf, level))
+
+    found = refined(on_grid, 0.7, rate, tolerance=0.08, most=4)
+    assert rate(on_grid(0.5)) != pytest.approx(rice, rel=0.1)
+    assert rate(found.fine) == pytest.approx(rice, rel=0.1)
+    assert found.error(rate) < 0.08
