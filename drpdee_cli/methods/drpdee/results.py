@@ -15,6 +15,7 @@ from drpdee_cli.methods.drpdee.equations import ExactEquation
 from drpdee_cli.methods.drpdee.solutions import Solutions
 from drpdee_cli.methods.time_step import StepEffect
 from drpdee_cli.reliability import Counts, Estimate, Event, Response
+from drpdee_cli.reliability.counts import FEWEST_HITS
 from drpdee_cli.reliability.systems import within_parts
 from drpdee_cli.results import Data, ResponseResult, Tree
 from drpdee_cli.sampling.ensemble import Ensemble
@@ -194,7 +195,10 @@ class EquationResults:
             return found
         if self.simulated["stand_in"]["fell_back"]:
             return found.doubted()
-        return counts.estimate(self.simulated["model_runs"]).where(counts.supported, found)
+        rough = Estimate.weighted(counts.pf.clip(0, 1), counts.stderr, len(counts.groups))
+        return rough.where((counts.hits >= FEWEST_HITS) & (counts.pf > 0), found).allowing_for_survivors(
+            counts.pf, self.simulated["model_runs"], FEWEST_HITS
+        )
 
     def _result(self, response: Response, found: Estimate, history: DensityHistory | None) -> ResponseResult:
         result = found.ordered(not response.at_end).result(self.solutions.t, response.thresholds, unit=response.unit)
