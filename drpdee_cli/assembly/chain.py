@@ -169,7 +169,7 @@ class ChainStructure(Structure):
         if not any(link.kind == links.DAMPER for link in self.mean.links):
             return None
         finer = self._joined(self.chains(None, self.case.time.step / 2))
-        return self.with_gauges(finer, None, 1 - np.sqrt(1 - self.settling))
+        return self.with_gauges(finer, None, halved=True)
 
     @property
     def is_linear(self) -> bool:

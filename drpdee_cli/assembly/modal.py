@@ -182,9 +182,15 @@ class ModalStructure(Matrices):
 
     def equations(self, values: Array | None) -> Model:
         """The exact step."""
+        return self._stepped(values, self.case.time.step)
+
+    def halved(self, values: Array | None) -> Model:
+        return self.with_gauges(self._stepped(values, self.case.time.step / 2), values, halved=True)
+
+    def _stepped(self, values: Array | None, step: float) -> Model:
         own, draw, shapes = self._equations(self._shapes, values), self.draw(values), self._shapes
         initial = [shapes.elastic.T @ draw.each(key, self.dofs) for key in self.starts]
-        blocks = exact_step(own.inertia, own.damping, own.load, self.case.time.step)
+        blocks = exact_step(own.inertia, own.damping, own.load, step)
         return linear_model(blocks, np.vstack(np.broadcast_arrays(*initial)), stepwise=True)
 
     def gauge_blocks(self, readings: dict[Reading, int], values: Array | None) -> list[Block]:

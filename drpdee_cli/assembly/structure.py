@@ -140,16 +140,21 @@ class Structure:
 
     def model(self, values: Array | None) -> Model:
         """The compiled equations and their gauges, for `values` (paths, variables) or at the means."""
-        return self.with_gauges(self.equations(values), values, self.settling)
+        return self.with_gauges(self.equations(values), values)
+
+    def halved(self, values: Array | None) -> Model:
+        """The same, to be run with half the time step."""
+        return self.with_gauges(self.equations(values), values, halved=True)
 
     def equations(self, values: Array | None) -> Model:
         """The same without the gauges."""
         raise InputError(f"model.type: the equations of a model of type {self.section.type} are not known")
 
-    def with_gauges(self, model: Model, values: Array | None, settling: float) -> Model:
+    def with_gauges(self, model: Model, values: Array | None, halved: bool = False) -> Model:
         """Some equations of this structure, with its gauges."""
         if (reader := self.reader()) is None and not self.gauges:
             return model
+        settling = 1 - math.sqrt(1 - self.settling) if halved else self.settling
         rows, first = {one: row for row, one in enumerate(self.gauges)}, Columns.of(self.size, self.forces).gauges
         blocks = self.gauge_blocks({one: rows[one] for one in rows if one.kind in ("acceleration", "shear")}, values)
         for (kind, mass), row in rows.items():
