@@ -128,6 +128,15 @@ class ChainStructure(Structure):
         """The force of the storey's spring and of the dashpots and dampers across it."""
         return {Reading("shear", spot.upper): 1.0}
 
+    def whole_mass(self, values: Array | None) -> Array:
+        return np.asarray(self.draw(values).each("mass", self.dofs).sum(axis=0))
+
+    def lean(self, storey: int) -> float:
+        if not self.section.p_delta:
+            return 0.0
+        share = self.mean.mass[storey : self.dofs].sum() / self.mean.mass[: self.dofs].sum()
+        return float(GRAVITY / metres(self.case) * share / self.by_storey("heights")[storey])
+
     def plastic_deformation(self, spot: Spot) -> Terms:
         own = Reading("state", self.rows(spot.upper)[0] + 2 * self.dofs)
         if self.means[spot.direction].law.stepwise:

@@ -274,6 +274,11 @@ class Matrices(_Linear):
             blocks += [Block(cut @ matrix, row, column, factor) for matrix, column, factor in parts]
         return blocks
 
+    def whole_mass(self, values: Array | None) -> Array:
+        draw = self.draw(values)
+        influence = self.columns(draw, "influence")[:, :, :1]
+        return np.asarray((influence.mT @ self.square(draw, "mass") @ influence)[:, 0, 0] * draw.one("factors.mass"))
+
     def pushed(self, mass: int, values: Array | None) -> Block:
         gain = self.blocks(values)[-1]
         return Block(gain.matrix[:, [mass]], factor=gain.factor)

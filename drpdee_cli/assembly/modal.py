@@ -233,6 +233,10 @@ class ModalStructure(Matrices):
         """Under one ground motion."""
         return -self._influence[:, 0] if self.case.excitation.applied == "base" and self.forces == 1 else None
 
+    def whole_mass(self, values: Array | None) -> Array:
+        along = self._influence[:, 0]
+        return np.asarray(along @ (self._mass @ along) * self.draw(values).one("factors.mass"))
+
     @cached_property
     def _mass_shares(self) -> Array:
         inertial = self._mass @ self._influence

@@ -27,7 +27,6 @@ from drpdee_cli.results import Tree
 
 Terms = dict[Reading, float]
 
-_SUMS_OF_STATES = ("state", "displacement", "velocity")
 # A residual drift is low-passed twice, over this share of the quiet time: it then lags by 0.05% at the end.
 _SETTLING = 0.1
 _MOST_FLOORS = 200  # more than any building has: such dofs are a mesh's, and a row for each would fill the memory
@@ -123,14 +122,14 @@ class Structure:
         """Get ready to give these signals."""
         readings = [reading for signal in signals for reading, _ in signal.terms]
         smoothed = [Reading("smoothed", index) for kind, index in readings if kind == "rest"]
-        self.gauges = [reading for reading in dict.fromkeys(smoothed + readings) if reading.kind not in _SUMS_OF_STATES]
+        self.gauges = [reading for reading in dict.fromkeys(smoothed + readings) if reading.is_gauge]
         if smoothed:
             quiet = loading.quiet_time(self.variables, self.forces)
             self.settling = -math.expm1(-self.case.time.step / max(_SETTLING * quiet, 1e-300))
 
     def row(self, reading: Reading) -> Array:
         """(states + gauges,) The factors that give a reading."""
-        if reading.kind in _SUMS_OF_STATES:
+        if not reading.is_gauge:
             return np.pad(getattr(self, reading.kind)(reading.index), (0, len(self.gauges)))
         return np.eye(1, self.size + len(self.gauges), self.size + self.gauges.index(reading))[0]
 
@@ -245,7 +244,33 @@ class Structure:
         if participation is None or len(self.levels) > 1 or not 0 < len(floors := self.levels[0]) <= _MOST_FLOORS:
             return None
         rows = [self.row(Reading(kind, floor)) for kind in ("displacement", "velocity") for floor in floors]
-        return Floors(np.array(rows), np.broadcast_to(participation, self.dofs)[floors].astype(float))
+        gauges = np.reshape([self._stand_in_for(gauge) for gauge in self.gauges], (-1, 4 * len(floors)))
+        outputs = [Reading("output", index) for index in range(len(getattr(self.section, "outputs", ())))]
+        which = np.reshape([[gauge == one for one in outputs] for gauge in self.gauges], (len(gauges), len(outputs)))
+        driven = np.broadcast_to(participation, self.dofs)[floors].astype(float)
+        return Floors(np.array(rows), driven, gauges, which, self.whole_mass)
+
+    def _stand_in_for(self, gauge: Reading) -> Array:
+        """A row of `Floors.gauges`. By the end, a displacement is all but its own residual."""
+        floors = self.levels[0]
+        row = np.zeros((4, len(floors)))
+        if gauge.kind == "output":
+            return row
+        if gauge.index not in floors or (gauge.kind == "acceleration" and self.case.excitation.applied != "base"):
+            return row + np.nan
+        storey = floors.index(gauge.index)
+        row[{"acceleration": 2, "shear": 3}.get(gauge.kind, 0), storey] = 1.0
+        if gauge.kind == "shear":
+            row[0] = self.lean(storey) * (np.eye(1, len(floors), storey) - np.eye(1, len(floors), storey - 1))
+        return row
+
+    def whole_mass(self, values: Array | None) -> Array:
+        """(P,) The mass that moves with the ground, of a model that gives its own shears."""
+        raise NotImplementedError
+
+    def lean(self, storey: int) -> float:
+        """The stiffness that P-delta takes from a storey, over the whole mass."""
+        return 0.0
 
     def known_acceleration(self, signal: Signal, value: Array, rate: Array) -> Array:
         """The part of a signal's acceleration that its own value and rate decide, at the means."""

@@ -9,7 +9,7 @@ from drpdee_cli.case.base import InputFile, KeyProblem, Positive, Section
 from drpdee_cli.case.devices import one_of
 from drpdee_cli.case.numbers import Entry, entries_at
 from drpdee_cli.case.random import Reals
-from drpdee_cli.case.responses import ResponseSection
+from drpdee_cli.case.responses import COLLAPSE, ResponseSection
 
 
 class SensitivitySection(Section):
@@ -164,5 +164,7 @@ def _failing_problems(case: Any, key: str, failing: Failing) -> Iterator[KeyProb
     elif name not in case.responses:
         known = ", ".join([*case.responses, *case.failures])
         yield KeyProblem(f"{key}.response", f"there is no response {name}; use {known}")
+    elif case.responses[name].quantity == COLLAPSE and failing.threshold is not None:
+        yield KeyProblem(f"{key}.threshold", "the limit of collapse is model.collapse; remove this key")
     elif failing.threshold is None and len(case.responses[name].thresholds) != 1:
         yield KeyProblem(key, f"say which level of {name} is meant, with `threshold`")

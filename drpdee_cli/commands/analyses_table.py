@@ -3,8 +3,10 @@
 import numpy as np
 
 from drpdee_cli.methods.method import Method
+from drpdee_cli.models.built_in import BuiltIn
 from drpdee_cli.probability.variables import SERIES
 from drpdee_cli.reliability.events import with_collapses
+from drpdee_cli.reliability.question import COLLAPSE
 from drpdee_cli.results import Data, Tree
 
 
@@ -13,8 +15,8 @@ def analyses_table(method: Method, simulated: Tree) -> Tree:
     if (outcomes := method.outcomes(simulated)) is None:
         return {}
     count, variables = len(outcomes.weight), method.analyser.variables
-    # Analyses that only taught a sampler come first and have no row. Split paths have no numbers of their own.
-    first = 1 if simulated["sampling"] == "splitting" else simulated["model_runs"] - count + 1
+    # A solver's analyses keep their numbers. Those that only taught a sampler came first, and have no row.
+    first = 1 if isinstance(method.analyser, BuiltIn) else simulated["model_runs"] - count + 1
     table: Tree = {
         "path": Data(first + np.arange(count), "The analysis's number"),
         "weight": Data(outcomes.weight, "The probability that it stands for"),
@@ -25,7 +27,7 @@ def analyses_table(method: Method, simulated: Tree) -> Tree:
         table |= {one.name: Data(column, "The value that was drawn") for one, column in drawn if one.key != SERIES}
     table["collapsed"] = Data(outcomes.collapsed.astype(int), "1 if it collapsed, and so failed in every way")
     demands = {name: each.max(axis=0) for name, each in outcomes.demands.items()}
-    for response in (one for one in method.question.responses if one.quantity != "collapse"):
+    for response in (one for one in method.question.responses if one.quantity != COLLAPSE):
         name, what = response.name, "at end" if response.at_end else "peak"
         table[f"{name}: {what}"] = Data(demands[name], "What is held against the thresholds", response.unit)
         if not response.has_density and len(response.signals) > 1 and response.quantity.startswith("largest"):

@@ -17,6 +17,7 @@ from drpdee_cli.models.stand_in.analyser import StandIn
 from drpdee_cli.probability.streams import generator, path_keys
 from drpdee_cli.probability.variables import RandomVariables
 from drpdee_cli.reliability import Question
+from drpdee_cli.reliability.question import COLLAPSE
 from drpdee_cli.results import Tree, plain
 from drpdee_cli.sampling.lineage import Lineage
 from drpdee_cli.sampling.recording import GROUPS
@@ -59,7 +60,8 @@ class Variant(Protocol):
 
 def stretched(variant: Variant) -> Variant:
     """The variant in which a sampler drives its paths a little past the last thresholds."""
-    levels = {one.name: one.thresholds.tolist() for one in variant.question.responses if len(one.thresholds)}
+    stretchable = (one for one in variant.question.responses if len(one.thresholds) and one.quantity != COLLAPSE)
+    levels = {one.name: one.thresholds.tolist() for one in stretchable}
     return variant.varied({f"responses.{name}.thresholds": [*b, _STRETCH * b[-1]] for name, b in levels.items()})
 
 

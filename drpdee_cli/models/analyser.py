@@ -34,6 +34,11 @@ class Reading(NamedTuple):
     kind: str
     index: int  # type: ignore[assignment]
 
+    @property
+    def is_gauge(self) -> bool:
+        """Whether it is no sum of states."""
+        return self.kind not in ("state", "displacement", "velocity")
+
 
 @dataclass(frozen=True)
 class Signal:
@@ -51,6 +56,11 @@ class Signal:
     def times(self, factor: float) -> Signal:
         """The same in another unit."""
         return self.of(self.quantity, self.place, {reading: factor * own for reading, own in self.terms})
+
+    @property
+    def has_gauges(self) -> bool:
+        """Whether it is more than a sum of the model's states."""
+        return any(reading.is_gauge for reading, _ in self.terms)
 
     @property
     def is_odd(self) -> bool:
@@ -116,20 +126,43 @@ class Floors:
     Attributes:
         rows: (2 dofs, states) Their displacements and then their velocities.
         participation: (dofs,) Each one's acceleration per unit of its load, at the means.
+        gauges: (gauges, 4 dofs) What stands for each, of the floors' displacements, velocities, absolute accelerations
+            and the storeys' shears; NaN where nothing does. One that holds a shear is per unit of the whole mass.
+        outputs: (gauges, outputs) Which of a solver's outputs each gauge is, if any.
+        mass_of: The whole mass (P,) for some values, where shears need it.
     """
 
     rows: Array
     participation: Array
+    gauges: Array
+    outputs: Array
+    mass_of: Callable[[Array | None], Array] | None = None
 
-    def factors(self, signal_matrix: Array) -> Array:
-        """(signals, 2 dofs) The signals in terms of `rows`, as far as they are made of them."""
-        factors = signal_matrix @ self.rows.T @ np.linalg.pinv(self.rows @ self.rows.T, hermitian=True)
-        return np.where(np.abs(factors) > _ROUNDING * np.abs(factors).max(axis=1, keepdims=True), factors, 0.0)
+    def factors(self, signal_matrix: Array, proxies: Array | None = None) -> Array:
+        """(signals, 4 dofs) The signals in terms of the floors' motion, as far as they are made of it.
+
+        `proxies` (outputs, 3 dofs) stand for a solver's outputs.
+        """
+        of_gauges = self._of_gauges(signal_matrix)
+        factors = of_gauges @ np.nan_to_num(self.gauges)
+        factors[:, : len(self.rows)] += self._of_rows(signal_matrix)
+        if proxies is not None:
+            factors[:, : proxies.shape[1]] += of_gauges @ self.outputs @ proxies
+        return factors
 
     def give(self, signal_matrix: Array) -> bool:
-        """Whether the floors' motion alone decides all these signals."""
-        missed = np.abs(self.factors(signal_matrix) @ self.rows - signal_matrix).max(axis=1)
-        return bool((missed <= np.sqrt(_ROUNDING) * np.abs(signal_matrix).max(axis=1)).all())
+        """Whether the floors' motion can stand for all these signals."""
+        states = slice(signal_matrix.shape[1] - len(self.gauges))
+        missed = np.abs(self._of_rows(signal_matrix) @ self.rows - signal_matrix)[:, states].max(axis=1)
+        lacking = self._of_gauges(signal_matrix)[:, np.isnan(self.gauges).any(axis=1)].any()
+        return bool((missed <= np.sqrt(_ROUNDING) * np.abs(signal_matrix).max(axis=1)).all() and not lacking)
+
+    def _of_gauges(self, signal_matrix: Array) -> Array:
+        return signal_matrix[:, signal_matrix.shape[1] - len(self.gauges) :]
+
+    def _of_rows(self, signal_matrix: Array) -> Array:
+        factors = signal_matrix @ self.rows.T @ np.linalg.pinv(self.rows @ self.rows.T, hermitian=True)
+        return np.where(np.abs(factors) > _ROUNDING * np.abs(factors).max(axis=1, keepdims=True), factors, 0.0)
 
 
 @dataclass(eq=False, kw_only=True)
@@ -221,6 +254,11 @@ class Analyser(ABC):
     def gaussian_moments(self, recorded: Indices) -> Array | None:
         """(2, times, signals) The exact means and standard deviations, where the signals are known to be Gaussian."""
         return None
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether its equations are known to be linear."""
+        return False
 
     @property
     def counts_failed_analyses(self) -> bool:

@@ -90,6 +90,10 @@ class BuiltIn(Analyser):
     def known_acceleration(self, signal: int, value: Array, rate: Array) -> Array:
         return self.structure.known_acceleration(self.signals[signal], value, rate)
 
+    @property
+    def is_linear(self) -> bool:
+        return self.highest is None
+
     def gaussian_moments(self, recorded: Indices) -> Array | None:
         if self.watch or self.variables.count or not 0 < self.load().noises <= _MOST_NOISES:
             return None

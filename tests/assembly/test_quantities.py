@@ -10,7 +10,10 @@ from drpdee_cli.assembly.methods import build_method
 from drpdee_cli.case.loader import case_from_data
 from drpdee_cli.compute.work import Work
 from drpdee_cli.errors import InputError
+from drpdee_cli.models.stand_in.analyser import StandIn
 from drpdee_cli.results import plain
+from drpdee_cli.sampling.stand_in.fitting import ChainFitter
+from drpdee_cli.sampling.stand_in.lessons import Lessons
 
 MASS, K = np.array([2, 1.5, 1]), np.array([[1600, -700, 0], [-700, 1100, -400], [0, -400, 400.0]])
 DAMPING = {"mass": 0.8, "stiffness": 0.003}
@@ -206,3 +209,21 @@ def test_the_report_shows_the_modes_and_the_drift_profile(cli, write_case, tmp_p
     seen = analyser.analyse(analyser.batch("test", range(1000)), np.array([600]))
     assert found["levels"].tolist() == [4, 7, 10]
     assert found["peaks"][0, :, 1] == pytest.approx(np.median(np.maximum(seen.high, -seen.low)[0], axis=1), rel=0.12)
+
+
+def test_a_stand_in_gives_the_gauges_of_a_random_frame_with_p_delta_and_is_the_default_for_them(problem_of):
+    model = YIELDING | {"unit": "m", "heights": 0.6, "p-delta": True, "collapse": {"drift": 0.04}}
+    responses = {name: one | {"thresholds": [50]} for name, one in FORCES.items()}
+    assert build_method(problem_of(model, FADING, 2, 0.005, responses)).scheme == "stand-in"
+    assert build_method(problem_of(CHAIN, FADING, 2, 0.005, responses)).scheme == "splitting"
+
+    model["mass"] = {"distribution": "lognormal", "mean": 2, "cov": 0.2}
+    analyser = problem_of(model, FADING | {"intensity": 0.08}, 2.5, 0.005, responses).analyser
+    first = Lessons.run(analyser, analyser.batch("test", range(24)), Work())
+    chain = ChainFitter(first, analyser.floors.participation, Work()).first({})
+    batch, end = analyser.batch("test", range(24, 88)), np.array([500])
+    true, fitted = (one.analyse(batch, end) for one in (analyser, StandIn.of(analyser, chain)))
+    fell = np.isfinite(true.collapsed)
+    assert 3 < fell.sum() < 60
+    assert (np.isfinite(fitted.collapsed) == fell).mean() > 0.9
+    assert np.median(np.abs(fitted.high / true.high - 1)[0, :2, ~fell], axis=0).max() < 0.03

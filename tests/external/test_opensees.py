@@ -51,7 +51,7 @@ def test_a_correct_chain_draws_no_doubt_of_its_participation(load):
 )
 def test_a_frame_with_p_delta_matches_the_built_in_one_in_other_units(law, unit, directions):
     frame = runpy.run_path(str(BENCHMARK.with_name("opensees_frame.py")))
-    built_in = frame["analyse"](frame["pair"](law, "m", 0.2, 3, directions, 0.0025)[0], 2)
-    opensees = frame["analyse"](frame["pair"](law, unit, 0.2, 3, directions, 0.0025)[1], 2)
-    assert built_in.high[-1, 0].max() > 1  # per cent, which is twice the drift at yield
+    built_in = frame["analyse"](frame["pair"](law, "m", 0.6, 4, directions, 0.0025)[0], 2)
+    opensees = frame["analyse"](frame["pair"](law, unit, 0.6, 4, directions, 0.0025)[1], 2)
+    assert np.abs(built_in.value[:, :directions]).max() > 1  # per cent, which is twice the drift at yield
     assert frame["differences"](built_in, opensees, 3 * directions).max() < 0.02

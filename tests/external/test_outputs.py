@@ -11,6 +11,10 @@ from drpdee_cli.compute.work import Work
 from drpdee_cli.errors import InputError
 from drpdee_cli.formats.outputs import read_output
 from drpdee_cli.formats.selection import SeriesChoice
+from drpdee_cli.models.stand_in.analyser import StandIn
+from drpdee_cli.sampling.stand_in.fitting import ChainFitter
+from drpdee_cli.sampling.stand_in.lessons import Lessons
+from drpdee_cli.sampling.stand_in.proxies import with_proxies
 
 QUAKE = {"type": "kanai-tajimi", "intensity": 0.05, "frequency": 15.6, "damping": 0.6}
 # An oscillator of 2 tonnes by the average acceleration method, in whatever unit of length its load has.
@@ -154,3 +158,18 @@ def test_one_row_holds_numbers_unless_it_is_the_start_of_a_history(tmp_path, tex
     (tmp_path / "results.out").write_text(text)
     found = read_output(tmp_path / "results.out", SeriesChoice((0.01, 100), column and [column]))
     assert found.values[:, 0].tolist() == [value] * 101 if value else len(found.values) == 1
+
+
+def test_a_stand_in_learns_what_stands_for_each_output(problem_of, tmp_path):
+    (tmp_path / "solver.py").write_text(OSCILLATOR)
+    outputs = {"force": {"file": "out.csv", "column": 4, "unit": "kN"}, "peak": {"file": "results.out", "column": 2}}
+    responses = {name: {"quantity": "output", "output": name} for name in outputs}
+    responses["force"]["unit"] = "N"
+    model = problem_of(MOVES | {"outputs": outputs}, QUAKE, 3, 0.005, responses).analyser
+    with (work := Work()).resources:
+        model.prepare(work)
+        lessons = Lessons.run(model, model.batch("test", range(8)), work)
+        chain = with_proxies(ChainFitter(lessons, model.floors.participation, work).first({}), model, lessons)
+        batch, end = model.batch("test", range(8, 12)), np.array([600])
+        true, fitted = (one.analyse(batch, end) for one in (model, StandIn.of(model, chain)))
+    np.testing.assert_allclose(np.maximum(fitted.high, -fitted.low), np.maximum(true.high, -true.low), rtol=0.03)

@@ -81,10 +81,11 @@ class PointResults:
 
     def _banded(self, result: ResponseResult, values: Array) -> ResponseResult:
         """The points are taken for random ones, which errs on the wide side."""
-        if len(self._weights) < 2 * GROUPS:
+        values, weights = self._of_those_that_stand(values)
+        if len(weights) < 2 * GROUPS:
             return result
-        group = generator(self._analyser.seed, "groups").permutation(len(self._weights)) % GROUPS
-        return Scatter(self._t, values, np.broadcast_to(self._weights, values.shape), group).banded(result)
+        group = generator(self._analyser.seed, "groups").permutation(len(weights)) % GROUPS
+        return Scatter(self._t, values, np.broadcast_to(weights, values.shape), group).banded(result)
 
     def _row(self, failed: Array, nearness: Array) -> Estimate:
         """From each path's chance of having failed (times, paths). With nothing random, one path is exact."""

@@ -29,6 +29,7 @@ class FittedChain:
         springs: The set of those that its storeys have.
         base, slopes: (numbers,) and (numbers, features)
         substeps: Into how many it divides the case's step, to be stable.
+        proxies: (outputs, 3 storeys) What stands for a solver's outputs, as `Floors.factors` takes it.
     """
 
     template: Template
@@ -36,6 +37,7 @@ class FittedChain:
     base: Array
     slopes: Array
     substeps: int = 1
+    proxies: Array | None = None
 
     def vectors(self, features: Array) -> Array:
         """(numbers, paths) at features (paths, features)."""
@@ -49,7 +51,9 @@ class FittedChain:
     def from_tree(cls, tree: Tree) -> FittedChain:
         """The reverse of `to_tree`."""
         template = Template(**tree["template"])
-        return cls(template, int(tree["springs"]), tree["base"], tree["slopes"], int(tree["substeps"]))
+        return cls(
+            template, int(tree["springs"]), tree["base"], tree["slopes"], int(tree["substeps"]), tree.get("proxies")
+        )
 
 
 def features(variables: RandomVariables, values: Array | None, paths: int) -> Array:
@@ -87,13 +91,16 @@ def forces_at_step_ends(analyser: Analyser, batch: Batch, values: Array | None) 
 
 @dataclass(eq=False, kw_only=True)
 class StandIn(Analyser):
-    """Its state is the floors' displacements, and then their velocities.
+    """Its state is the floors' displacements, velocities and absolute accelerations, and then the storeys' shears.
 
     With a `jitter`, each run's yield drifts are off by that much at random, and its stiffnesses by less. The normals
     behind this follow those of the parameters in a batch's scores.
     """
 
     chain: FittedChain
+    limits: Array
+    """(count, states) A run has collapsed once any of these reaches 1 on either side."""
+    mass_of: Callable[[Array | None], Array] | None = None
     jitter: float = 0.0
     features_of: Callable[[Array | None, int], Array] | None = None
     """For a chain that was fitted to a variation of the case: its features, from some values and their count."""
@@ -103,9 +110,10 @@ class StandIn(Analyser):
         """The chain under a model's load, with its variables and its signals."""
         assert model.floors is not None
         shared = {one.name: getattr(model, one.name) for one in fields(Analyser)}
-        shared |= {"signal_matrix": model.floors.factors(model.signal_matrix), "floors": None}
+        factors = model.floors.factors(model.signal_matrix, chain.proxies)
+        shared |= {"signal_matrix": factors, "floors": None, "limits": factors[list(model.collapse_signals)]}
         shared["rebuild"] = partial(cls.of, model, chain, jitter)
-        return cls(**shared, chain=chain, jitter=jitter)
+        return cls(**shared, chain=chain, mass_of=model.floors.mass_of, jitter=jitter)
 
     def blended(self, ids: Indices, blend: Blend) -> Batch:
         batch = super().blended(ids, blend)
@@ -135,7 +143,7 @@ class StandIn(Analyser):
         rate, acceleration = (after - before) / (2 * self.step), (after - 2 * middle + before) / self.step**2
         load, gain = self.load(self.values(batch)), self.chain.template.participation
         by_force = np.diag(gain) if load.forces > 1 else gain[:, None]
-        in_rate, in_value = (part @ by_force for part in np.hsplit(self.signal_matrix, 2))
+        in_rate, in_value = (part @ by_force for part in np.hsplit(self.signal_matrix, 4)[:2])
         if len(white) > 1:
             acceleration -= in_rate @ white[centre]
             rate -= in_value @ (white[centre - 1] + 2 * white[centre] + white[centre + 1]) / 4
@@ -160,8 +168,14 @@ class StandIn(Analyser):
             vectors[chain.template.at("stiffness")] += _STIFFNESS_JITTER * of_stiffness
         table = chain.template.table(vectors)
         forces, white = forces_at_step_ends(self, batch, values)
-        seen = motion(table, chain.springs, forces, self.step, chain.substeps, signals, recorded)
+        seen = motion(
+            table, chain.springs, forces, self.step, chain.substeps, np.vstack([signals, self.limits]), recorded
+        )
+        fallen = ~(np.maximum(seen[1], -seen[2])[:, len(signals) :] < 1).all(axis=1)
+        seen, t = seen[:, :, : len(signals)], recorded.astype(float) * self.step
+        if (sheared := np.hsplit(signals, 4)[3].any(axis=1)).any() and self.mass_of:
+            seen[:, :, sheared] *= self.mass_of(values)
         if not (np.abs(seen[:, -1]) < _RUNAWAY).all():
             far = np.array([_RUNAWAY, _RUNAWAY, -_RUNAWAY])[:, None, None, None]
             seen = np.where(np.abs(seen) < _RUNAWAY, seen, far)
-        return Histories(recorded.astype(float) * self.step, seen[0], seen[1], seen[2], np.full(paths, np.inf)), white
+        return Histories(t, seen[0], seen[1], seen[2], np.where(fallen[-1], t[fallen.argmax(axis=0)], np.inf)), white

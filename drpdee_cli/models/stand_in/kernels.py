@@ -35,16 +35,17 @@ def motion(
     Args:
         table: (rows, paths) The rows of `SHAPE`, and then those of `STOREY` for each storey.
         forces: (steps + 1, 1 or storeys, 1 or paths) At the steps' ends.
-        signals: (signals, 2 storeys) Factors on the floors' displacements and velocities.
+        signals: (signals, 4 storeys) Factors on the floors' displacements, velocities and accelerations less the
+            load's own part, and on the storeys' shears over the whole mass.
     """
-    paths, storeys, blocks = table.shape[1], signals.shape[1] // 2, in_blocks(table)
+    paths, storeys, blocks = table.shape[1], signals.shape[1] // 4, in_blocks(table)
     if 1 < forces.shape[2] < len(blocks) * WIDTH:
         forces = np.pad(forces, ((0, 0), (0, 0), (0, -paths % WIDTH)))
     kept = signals != 0
     kept[~kept.any(axis=1), 0] = True
     rows, columns = np.nonzero(kept)
     factors = np.repeat(signals[rows, columns], WIDTH)
-    sparse = np.searchsorted(rows, np.arange(len(signals) + 1)), np.ascontiguousarray(columns), factors
+    sparse = np.searchsorted(rows, np.arange(len(signals) + 1)), columns + storeys * (columns >= 2 * storeys), factors
     seen = np.empty((len(blocks), len(stops), 3, len(signals), WIDTH))
     room = _aligned((6 + MEMORY) * storeys + 1 + 3 * len(signals))
     stops = np.array(stops, np.int64)
@@ -135,6 +136,9 @@ def _motion(
 ) -> None:
     n, count, dt = (blocks.shape[1] - _SHARED) // _PER_STOREY, seen.shape[3], step / substeps
     _, loads, paths = forces.shape
+    gauged = False
+    for column in columns:
+        gauged |= column >= 2 * n
     x = rows_at(room, 0)
     # The signals take the velocity at the step's end, which lies between two of the scheme's own.
     centred, v, drift, load = rows_from(x, n), rows_from(x, 2 * n), rows_from(x, 3 * n), rows_from(x, 4 * n)
@@ -142,6 +146,9 @@ def _motion(
     for block in range(len(blocks)):
         room[:] = 0.0
         numbers, stop = rows_at(blocks, block * blocks.shape[1] * WIDTH), 0
+        mass = 1.0 / numbers[_SHARED + _LIGHTNESS]
+        for i in range(1, n):
+            mass = mass + 1.0 / numbers[_SHARED + i * _PER_STOREY + _LIGHTNESS]
         for k in range(stops[-1] + 1):
             for sub in range(substeps):
                 later, share = min(k + 1, len(forces) - 1), sub / substeps
@@ -159,6 +166,11 @@ def _motion(
                     change = dt * (pushed - p[_DRAG] * v[i])
                     centred[i], v[i] = v[i] + 0.5 * change, v[i] + change
                 if sub == 0:
+                    # The rows of the drifts and of the load are free until the next step.
+                    for i in range(n if gauged else 0):
+                        p = rows_from(numbers, _SHARED + i * _PER_STOREY)
+                        drift[i] = (shear[i + 1] - shear[i]) * p[_LIGHTNESS] - p[_DRAG] * centred[i]
+                        load[i] = shear[i] / mass
                     for i in range(count):
                         watch[i] = sparse_row(ends, columns, rows_at(factors, 0), i, x)
                         watch[count + i] = maximum(watch[i], watch[count + i]) + 0.0

@@ -16,14 +16,14 @@ from drpdee_cli.errors import Unsuitable
 from drpdee_cli.models.analyser import Analyser, Batch
 from drpdee_cli.reliability import Event
 from drpdee_cli.results import RESULT_INTERVALS, Tree
-from drpdee_cli.sampling import tilted
+from drpdee_cli.sampling import splitting, tilted
 from drpdee_cli.sampling.ensemble import Ensemble
 from drpdee_cli.sampling.recording import Recording
 from drpdee_cli.sampling.sampler import Budget, WeightedSample
 from drpdee_cli.sampling.stand_in.campaign import Draws, stated_start, unsuitable, warn_of_fallback, worst_event
 from drpdee_cli.sampling.stand_in.companions import choose_companions
 from drpdee_cli.sampling.stand_in.evidence import evidence
-from drpdee_cli.sampling.stand_in.teaching import Taught, final_demands, teach
+from drpdee_cli.sampling.stand_in.teaching import TAUGHT, Taught, final_demands, teach
 
 _BULK = 0.15  # of the draws are plain: the stand-in's own runs carry the densities, and these need only correct them
 _CHUNK = 32  # so that a few hundred paths still spread over the workers
@@ -35,10 +35,15 @@ def check(analyser: Analyser, events: list[Event], budget: Budget) -> Unsuitable
 
 
 def draw(analyser: Analyser, events: list[Event], budget: Budget, work: Work) -> WeightedSample:
-    """Teach a stand-in, and draw the rest of the budget from its pool; or go on with tilting if it does not fit."""
+    """Teach a stand-in, and draw the rest of the budget from its pool; or go on without it if it does not fit."""
     taught = teach(analyser, events, stated_start(analyser, budget), _BULK, work)
     if worst_event(taught) is not None:
-        return _tilted(analyser, events, budget, taught, work)
+        rest = replace(budget, paths=budget.paths - TAUGHT)
+        if analyser.variables.count or splitting.check(analyser, events, rest):
+            return _tilted(analyser, events, budget, taught, work)
+        warn_of_fallback(taught, events, "splitting", work)
+        sample = splitting.draw(analyser, events, rest, work)
+        return replace(sample, model_runs=sample.model_runs + TAUGHT, facts={"stand_in": evidence(analyser, taught)})
     draws, recording = Draws.of(analyser, taught, budget.paths, work), Recording.of(analyser, events, budget.instants)
     chunks = draws.run(analyser, partial(_record, recording), min(analyser.chunk(RESULT_INTERVALS), _CHUNK), work)
     ensemble = Ensemble.join([Ensemble(**chunk) for chunk in chunks])

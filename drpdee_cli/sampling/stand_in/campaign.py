@@ -43,7 +43,9 @@ def unsuitable(analyser: Analyser, budget: Budget) -> Unsuitable | None:
     if floors is None or len(floors.participation) > _MOST_DOFS:
         causes.append(f"a stand-in needs a model whose dofs are up to {_MOST_DOFS} masses")
     elif not floors.give(analyser.signal_matrix):
-        causes.append("a stand-in gives only the floors' displacements, velocities and drifts")
+        causes.append(
+            "a stand-in gives only what follows from the floors' motion, and accelerations only under base shaking"
+        )
     elif not (floors.participation.any() and (load.envelope.any() or analyser.variables.columns(SERIES))):
         causes.append("a stand-in starts at rest, so it needs a load")
     if not analyser.is_random:

@@ -135,7 +135,7 @@ class FreeMotion:
         self._lessons, self._work, (points, n, _) = lessons, work, lessons.floors.shape
         stride = int(np.clip(round(_SPAN / lessons.frequency / lessons.step), 1, max(points // 25, 1)))
         self._stops = np.arange((points - 1) % stride, points, stride)
-        self._signals = np.hstack([np.eye(n) - np.eye(n, k=-1), np.zeros((n, n))])
+        self._signals = np.hstack([np.eye(n) - np.eye(n, k=-1), np.zeros((n, 3 * n))])
         self._true, self._kept = lessons.storey_drifts[self._stops], lessons.standing[self._stops]
         self._peaks = np.abs(lessons.storey_drifts).max(axis=0) + 1e-300
         sizes = [np.sqrt((part**2).mean(axis=0)) for part in (self._true, np.diff(self._true, axis=0))]

@@ -77,7 +77,9 @@ def _moment_corrections(
     analyser: Analyser, draws: Draws, responses: list[Event], recorded: Indices, points: tuple[Tree, Array], work: Work
 ) -> Tree:
     """For each response with a density, what the points' own moments lack, as far as the stand-in shows it."""
-    single = [event for event in responses if len(event.limits) == 1]
+    single = [
+        event for event in responses if len(event.limits) == 1 and analyser.signals[event.limits[0].signals[0]].is_odd
+    ]
     if not single:
         return {}
     pool, whole, signals = draws.aim.pool, StandIn.of(analyser, draws.chain), [e.limits[0].signals[0] for e in single]

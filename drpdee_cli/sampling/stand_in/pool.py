@@ -25,6 +25,7 @@ _KEPT = 0.15  # of each level: anywhere from 0.1 to 0.3 gives about the least er
 _MOVES = 10  # of each chain, after which it has all but forgotten its seed
 _ACCEPTED = 0.35  # the share of moves at which the chains mix fastest
 _FIRST_STRIDE, _NARROWING = 0.7, 0.93  # which about give that share at the first level, and keep it at each next
+_COLLAPSED = 1e30  # the demand of a collapse: beyond any threshold, and finite, for quantiles
 RAREST = 1e-9
 """No pool goes deeper than this probability."""
 DENSITY_DEPTH = 1e-4
@@ -116,7 +117,7 @@ def _density_tops(mass: float) -> float:
 def judged(model: Analyser, events: list[Event], batch: Batch) -> Tree:
     """The `demand` and the `chance` (events, paths) of a batch, as a pool holds them."""
     seen = model.analyse(batch, np.array([model.steps])).extremes.at(-1)
-    demand = np.array([event.demand(seen) for event in events])
+    demand = np.minimum([event.demand(seen) for event in events], _COLLAPSED)
     chances = [event.chances(event.demands(seen))[0, 0] if event.is_random else 0 * demand[0] for event in events]
     return {"demand": demand, "chance": np.array(chances)}
 

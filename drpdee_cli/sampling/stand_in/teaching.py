@@ -20,6 +20,7 @@ from drpdee_cli.sampling.stand_in.fitting import ChainFitter
 from drpdee_cli.sampling.stand_in.jitter import likeliest_jitter, thinned
 from drpdee_cli.sampling.stand_in.lessons import Lessons
 from drpdee_cli.sampling.stand_in.pool import Pool, fill_pool
+from drpdee_cli.sampling.stand_in.proxies import with_proxies
 
 ROUND = 24
 """Analyses in each of the three rounds: enough to fit every slope of a low building, and to tell a scatter to 15%."""
@@ -55,10 +56,10 @@ def teach(model: Analyser, events: list[Event], stated: dict[str, Array], bulk: 
     """Run and fit in turns."""
     batches = [_first_batch(model)]
     rounds = [Lessons.run(model, batches[0], work)]
-    chain = _kept(work, "first", lambda: _fitter(model, rounds, work).first(stated))
+    chain = _kept(work, "first", model, rounds, lambda fitter: fitter.first(stated))
     for turn in (1, 2):
         if turn == 2:
-            chain = _kept(work, "widened", lambda: _fitter(model, rounds, work).widened(chain))  # noqa: B023
+            chain = _kept(work, "widened", model, rounds, lambda fitter: fitter.widened(chain))  # noqa: B023
         pool = _pool(
             StandIn.of(model, chain), events, last_thresholds(events), _TRIAL_CHAINS, f"trial pool {turn}", work
         )
@@ -70,7 +71,7 @@ def teach(model: Analyser, events: list[Event], stated: dict[str, Array], bulk: 
     def choose() -> Tree:
         judge = _fitter(model, rounds[2:], work)
         best, freely = min(_fitter(model, rounds[:2], work).rivals(chain), key=lambda pair: judge.error(pair[0]))
-        return {"chain": best.to_tree(), "freely": freely}
+        return {"chain": with_proxies(best, model, Lessons.join(rounds[:2])).to_tree(), "freely": freely}
 
     chosen = work.remember(["stand-in", "chosen"], choose)
     tried = FittedChain.from_tree(chosen["chain"])
@@ -80,7 +81,7 @@ def teach(model: Analyser, events: list[Event], stated: dict[str, Array], bulk: 
 
 def last_chain(model: Analyser, taught: Taught, work: Work) -> FittedChain:
     """The chain fitted to all the lessons."""
-    return _kept(work, "last", lambda: _fitter(model, [taught.lessons], work).again(taught.tried, taught.freely))
+    return _kept(work, "last", model, [taught.lessons], lambda fitter: fitter.again(taught.tried, taught.freely))
 
 
 def last_aim(model: Analyser, taught: Taught, work: Work) -> tuple[FittedChain, Aim]:
@@ -125,8 +126,14 @@ def _fitter(model: Analyser, rounds: list[Lessons], work: Work) -> ChainFitter:
     return ChainFitter(Lessons.join(rounds), model.floors.participation, work)
 
 
-def _kept(work: Work, name: str, fit: Callable[[], FittedChain]) -> FittedChain:
-    return FittedChain.from_tree(work.remember(["stand-in", name], lambda: fit().to_tree()))
+def _kept(
+    work: Work, name: str, model: Analyser, rounds: list[Lessons], fit: Callable[[ChainFitter], FittedChain]
+) -> FittedChain:
+    def fitted() -> Tree:
+        fitter = _fitter(model, rounds, work)
+        return with_proxies(fit(fitter), model, fitter.lessons).to_tree()
+
+    return FittedChain.from_tree(work.remember(["stand-in", name], fitted))
 
 
 def _pool(stand_in: StandIn, events: list[Event], tops: Array, chains: int, name: str, work: Work) -> Pool:
