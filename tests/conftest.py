@@ -1,6 +1,7 @@
 """Fixtures that all the tests share."""
 
 import json
+import signal
 import sys
 from pathlib import Path
 from typing import NamedTuple
@@ -23,6 +24,12 @@ class Outcome(NamedTuple):
     def json(self):
         assert self.status == 0, self.err
         return json.loads(self.out)
+
+
+@pytest.fixture(autouse=True)
+def _ctrl_c_interrupts():
+    """Tests rely on that, but a background job ignores it, and importing dask_jobqueue replaces its handler."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from drpdee_cli.assembly.variables import values_of
+from drpdee_cli.case.base import kebab
 from drpdee_cli.compute.arrays import Array
 from drpdee_cli.probability.variables import RandomVariables
 
@@ -46,6 +47,7 @@ class Draw:
             if isinstance(section, dict | list):
                 section = section[name]  # type: ignore[index]
             elif section is not None:
-                fields = {field.alias: attribute for attribute, field in type(section).model_fields.items()}
+                # A section that was unpickled, and not validated, may have no aliases yet.
+                fields = {field.alias or kebab(one): one for one, field in type(section).model_fields.items()}
                 section = getattr(section, fields[name])
         return Draw(section, key, self.variables, self.values)

@@ -19,7 +19,7 @@ _MOST_DISAGREEMENT = 1.4  # two standard errors of a count of some forty failure
 
 
 @dataclass(frozen=True)
-class Draws:
+class ScoredDraws:
     """Draws of the random variables.
 
     Attributes:
@@ -66,7 +66,7 @@ class Control:
     turn: Array
 
     def integrals(self, scores: Array, groups: int) -> Array:
-        """`known` for `Draws.elasticities`, from scores (many, parameters). Its parts' scatter enters the error."""
+        """`known` for `ScoredDraws.elasticities`, from scores (many, parameters). Its parts' scatter is an error."""
         members = (self.turn * groups).astype(int) == np.arange(groups)[:, None]
         return np.asarray(members * self.mass @ np.column_stack([np.ones(len(scores)), scores]))
 

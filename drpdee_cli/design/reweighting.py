@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from drpdee_cli.design.measure import Control, Draws, fit_control
+from drpdee_cli.design.measure import Control, ScoredDraws, fit_control
 from drpdee_cli.design.passages import effective_number, log_ratio, positive_capacities
 from drpdee_cli.design.replays import Nudge
 from drpdee_cli.design.tail import jackknife_error
@@ -45,7 +45,7 @@ class Reweighting:
     def elasticities(self, entries: dict[str, float]) -> list[np.ndarray]:
         """For each target, (1 + groups, entries)."""
         scores = [self._score({key: value}) for key, value in entries.items()]
-        draws = Draws(
+        draws = ScoredDraws(
             self._sample.lineage.weight[0], self._sample.group, np.column_stack([f(self._values) for f in scores])
         )
         found = []

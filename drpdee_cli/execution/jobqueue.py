@@ -2,6 +2,7 @@
 
 import asyncio
 import shlex
+import signal
 import subprocess
 import threading
 import time
@@ -76,9 +77,13 @@ class Submissions:
 @contextmanager
 def batch_cluster(section: ClusterSection, logs: Path | None) -> Iterator[tuple[Any, Callable[[], None]]]:
     """A client of a new cluster, and what to call while that has no worker."""
+    on_interrupt = signal.getsignal(signal.SIGINT)
     import dask_jobqueue
     from distributed import Client
 
+    # That import makes Ctrl-C a silent success, with no checkpoint.
+    if signal.getsignal(signal.SIGINT) is not on_interrupt:
+        signal.signal(signal.SIGINT, on_interrupt)
     kind = dask_jobqueue.SLURMCluster if section.type == "slurm" else dask_jobqueue.PBSCluster
     submissions = Submissions(section, logs)
     try:

@@ -59,14 +59,15 @@ def test_jobs_that_end_before_they_connect_end_the_run(cli, case, program, monke
     assert outcome.status == 1 and "have ended, and there is no worker" in outcome.err
 
 
-def test_sigterm_in_the_queue_cancels_the_jobs_though_one_sbatch_hangs(command, case, program, tmp_path):
+@pytest.mark.parametrize("sent", [signal.SIGTERM, signal.SIGINT])
+def test_a_signal_in_the_queue_cancels_the_jobs_though_one_sbatch_hangs(command, case, program, tmp_path, sent):
     hang = "touch second; while [ ! -e released ]; do sleep 0.1; done; exit 1"
     program("sbatch", f"if mkdir first 2>/dev/null; then echo 77; else {hang}; fi")
     program("scancel", 'echo "$1" >> cancelled')
     with subprocess.Popen([*command, "mcs", case, CLUSTER % "slurm"], cwd=tmp_path) as job:
         try:
             wait_for(tmp_path / "second")
-            job.terminate()
+            job.send_signal(sent)
             assert job.wait(120) == 130
         finally:
             (tmp_path / "released").touch()

@@ -83,7 +83,7 @@ def _unit_rows(rows: np.ndarray) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class Pool:
+class Candidates:
     """Candidates, none of which costs a dynamic analysis.
 
     Attributes:
@@ -99,7 +99,7 @@ class Pool:
     log_chances: np.ndarray
 
 
-def candidate_pool(guide: Guide, dimension: int, picks: int, rng: np.random.Generator) -> Pool:
+def candidate_pool(guide: Guide, dimension: int, picks: int, rng: np.random.Generator) -> Candidates:
     """Draw from the true distribution, and from unit normals about centres that move by rounds towards failure."""
     each = max(min(2**13, 2**20 // dimension), picks, _CENTRES) // _CENTRES
     size = each * _CENTRES
@@ -114,7 +114,7 @@ def candidate_pool(guide: Guide, dimension: int, picks: int, rng: np.random.Gene
         density = np.concatenate([density + each * _ratio(points, new), plain + each * _ratio(block, centres)])
         points, turn = np.vstack([points, block]), np.concatenate([turn, np.arange(0.5, size) / size])
         log_chances = np.vstack([log_chances, guide.log_chances(block)])
-    return Pool(points, 1 / density / (1 / density).sum(), turn, log_chances)
+    return Candidates(points, 1 / density / (1 / density).sum(), turn, log_chances)
 
 
 def _ratio(points: np.ndarray, centres: np.ndarray) -> np.ndarray:
