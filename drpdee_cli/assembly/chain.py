@@ -82,6 +82,10 @@ class ChainStructure(Structure):
         each = (link.impact_frequency(chain.mass[link.upper, 0], self._reference[1][0]) for link in chain.links)
         return max(each, default=0.0)
 
+    @property
+    def is_timed(self) -> bool:
+        return True
+
     def for_half_the_step(self) -> Model | None:
         """With a power-law damper, the chain at its means in which that may be twice as stiff."""
         if any(link.kind == links.DAMPER for link in self.mean.links):

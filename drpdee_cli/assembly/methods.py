@@ -2,12 +2,14 @@
 
 import inspect
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
 
+from drpdee_cli.assembly.accuracy import asked_accuracy, first_round
 from drpdee_cli.assembly.problem import Problem
 from drpdee_cli.case.case import Case
 from drpdee_cli.formats.text import read_text
@@ -26,6 +28,9 @@ def build_method(problem: Problem, traced: bool = False) -> Method:
     case = problem.case
     settings = dict(case.simulate) | dict(case.gdee.points)
     budget = Budget(problem.paths("simulate"), problem.question.instants, settings, traced)
+    # Paths that are to be replayed must come from one sample.
+    if not traced and (accuracy := asked_accuracy(problem)):
+        budget = replace(budget, paths=first_round(problem, accuracy), accuracy=accuracy)
     method = {"dr-pdee": _dr_pdee, "gdee": _gdee}[problem.method](problem, budget)
     with case.blaming():
         method.check()
@@ -59,10 +64,8 @@ def _dr_pdee(problem: Problem, budget: Budget) -> Method:
     if section.estimator == "copula" and find_spec("pyvinecopulib") is None:
         raise case.refuse("identify.estimator", "copula needs an extra: pip install 'drpdee[copula]'")
     mirrored = bool(analyser.symmetric) if section.mirror is None else section.mirror
-    # Whoever asks for a way to fit, or for the papers' samples, wants to see a fit.
-    evaluated = (
-        section.estimator == "local" and not section.neighbours and case.simulate.sampling not in ("plain", "amplified")
-    )
+    usual = FitSettings.usual(mirrored, case.simulate.sampling)
+    evaluated = usual.evaluated and section.estimator == usual.estimator and not section.neighbours
     fitting = FitSettings(section.estimator, section.degree, section.neighbours, mirrored, evaluated)
     exact = {one.name: maker for one in problem.question.responses if (maker := _exact_maker(problem, one))}
     solving = Resolution(case.solve.refinement, extent=case.solve.extent), case.solve.correct

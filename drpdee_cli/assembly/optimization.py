@@ -79,7 +79,9 @@ class OptimizeCase:
             levels = [level for whose, level in self.asked.events if whose == name]
             changes |= {f"responses.{name}.thresholds": levels} if name in named else {f"responses.{name}": None}
         seed = int(generator(case.seed, "optimize", *purpose).integers(2**62))
-        return self.at(values, changes | {"seed": seed, "simulate.paths": paths})
+        return self.at(
+            values, changes | {"seed": seed, "simulate.paths": paths, "simulate.accuracy": None, "simulate.floor": None}
+        )
 
     def _weighted_sum(self, values: np.ndarray) -> float:
         return float(self._spread(self.stated.minimize.sum or {}) @ values)

@@ -50,6 +50,11 @@ class Structure:
         """The circular frequency of a typical impact on the hardest barrier, or zero."""
         return 0.0
 
+    @property
+    def is_timed(self) -> bool:
+        """Whether the analyser's `seconds_per_path` has been measured for such equations."""
+        return False
+
     def for_half_the_step(self) -> Model | None:
         """The model at its means for half the time step, where only a trial of that can judge the step."""
         return None

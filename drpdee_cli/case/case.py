@@ -14,6 +14,7 @@ from drpdee_cli.case.excitation import ExcitationSection
 from drpdee_cli.case.gdee import Failure, GdeeSection
 from drpdee_cli.case.model import ModelSection
 from drpdee_cli.case.origin import Complaint, Origin, split_key
+from drpdee_cli.case.outside import OutsideModel
 from drpdee_cli.case.random import Dependence
 from drpdee_cli.case.responses import ResponseSection, check_response
 from drpdee_cli.case.run import ClusterSection, ControlVariateSection, McsSection, TimeSection
@@ -112,6 +113,11 @@ class Case(Section):
     def default_folder(self) -> Path:
         """The run directory if the user names none."""
         return Path("runs") / self.name
+
+    @property
+    def gets_usual_accuracy(self) -> bool:
+        """Whether it leaves the budget to the product, which it may where the analyses are the product's own."""
+        return "paths" not in self.simulate.model_fields_set and not isinstance(self.model, OutsideModel)
 
     def sections(self) -> set[str]:
         """The top-level keys that the case states."""

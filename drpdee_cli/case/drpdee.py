@@ -21,8 +21,18 @@ class SimulateSection(Section):
     """The dynamic analyses."""
 
     paths: int = Field(
-        800, ge=16, description="The whole budget of analyses, in full-length runs. Pilot and split paths all count."
+        800,
+        ge=16,
+        description="The whole budget of analyses, in full-length runs. Pilot and split paths all count. With "
+        "`accuracy` it is the cap. Left out, a built-in or Python model gets accuracy 1.25 and a cap of up to 30,000.",
     )
+    accuracy: float | None = Field(
+        None,
+        gt=1,
+        description="A factor, such as 1.25. Analyses are added in rounds until each 90% interval at the end lies "
+        "within this factor of its Pf, or wholly below `floor`.",
+    )
+    floor: float = Field(1e-7, gt=0, lt=1, description="For `accuracy`: a probability below which a bound is enough.")
     sampling: Literal["splitting", "stand-in", "tilted", "amplified", "plain"] | None = Field(
         None,
         description="How the samples reach the tail: `splitting` clones the paths that head for it, `stand-in` lets a "

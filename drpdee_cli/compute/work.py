@@ -54,6 +54,13 @@ class Work:
         self.resources.enter_context(inner.resources)
         return inner
 
+    def within(self, name: str, shared: Sequence[Any] = ()) -> Work:
+        """The same work, for a part of it that has checkpoints of its own, and is never a shard's share.
+
+        What is remembered under one of the `shared` keys belongs to the whole.
+        """
+        return _Within(self, name, shared)
+
     def warn(self, message: str) -> None:
         """Keep a warning with the result, for the terminal, the summary and the report. Say what to change."""
         if not self._is_aside and (collected := _OVERHEARD.get()) is not None:
@@ -93,3 +100,19 @@ class Work:
     def reduce(self, task: Task, merge: Merge, total: int, size: int, name: str = "paths", keep: bool = False) -> Tree:
         """As `chunks`, merged into one. With `keep` a checkpoint outlives the stage, for a larger total to build on."""
         return reduce(merge, self.chunks(task, total, size, name))
+
+
+class _Within(Work):
+    def __init__(self, whole: Work, name: str, shared: Sequence[Any]) -> None:
+        super().__init__(whole.workers, whole._listener)
+        self._whole, self._name, self.resources, self.slots = whole, name, whole.resources, whole.slots
+        self._shared = shared
+
+    def warn(self, message: str) -> None:
+        self._whole.warn(message)
+
+    def remember(self, key: Any, compute: Callable[[], Tree]) -> Tree:
+        return self._whole.remember(key if key in self._shared else [self._name, key], compute)
+
+    def chunks(self, task: Task, total: int, size: int, name: str = "paths", sharded: bool = True) -> list[Tree]:
+        return self._whole.chunks(task, total, size, f"{self._name}-{name}", sharded=False)

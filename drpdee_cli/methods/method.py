@@ -1,14 +1,17 @@
 """The seam to a method: what simulate, identify and solve do under the DR-PDEE or the GDEE."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import ClassVar, Self
 
-from drpdee_cli.compute.arrays import Mask
+from drpdee_cli.compute.arrays import Array, Mask
 from drpdee_cli.compute.work import Work
+from drpdee_cli.methods.rounds import Judge, judged_by_counts, simulate_in_rounds
 from drpdee_cli.models.analyser import Analyser
-from drpdee_cli.reliability import Question, Response
-from drpdee_cli.results import Tree
+from drpdee_cli.reliability import Counts, Question, Response
+from drpdee_cli.reliability.pooling import Pooled
+from drpdee_cli.results import Tree, plain
 from drpdee_cli.sampling.lineage import Lineage
 from drpdee_cli.sampling.sampler import Budget
 
@@ -36,9 +39,40 @@ class Method(ABC):
     def check(self) -> None:
         """Refuse whatever can be known to fail without an analysis."""
 
-    @abstractmethod
     def simulate(self, work: Work) -> Tree:
-        """Run the budget of analyses."""
+        """Run the budget of analyses, in rounds if it asks for an accuracy."""
+        if self.budget.accuracy:
+            return simulate_in_rounds(self, self.budget.accuracy, work)
+        self.review(plain(simulated := self.sample(work)), work)
+        return simulated
+
+    def varied(self, paths: int, analyser: Analyser, question: Question) -> Self:
+        """For another round."""
+        return replace(self, analyser=analyser, question=question, budget=replace(self.budget, paths=paths))
+
+    @abstractmethod
+    def sample(self, work: Work) -> Tree:
+        """One sample of the budget's paths."""
+
+    @abstractmethod
+    def review(self, simulated: Tree, work: Work) -> None:
+        """Warn of what a finished sample shows."""
+
+    @abstractmethod
+    def counted(self, simulated: Tree) -> dict[str, Pooled]:
+        """A sample's counts of each event that has thresholds and that more analyses would tell better, by name."""
+
+    @abstractmethod
+    def count(self, first: Tree, work: Work) -> tuple[Array, dict[str, Counts], int]:
+        """The times, the counts and the analyses of one more sample like the `first`."""
+
+    @abstractmethod
+    def can_append(self, simulated: Tree) -> bool:
+        """Whether a sample with a larger budget would repeat none of this one's analyses."""
+
+    def judge(self, simulated: Tree, work: Work) -> Judge:
+        """What foresees solve's estimates, as later rounds add to this sample's counts."""
+        return partial(judged_by_counts, self.question)
 
     @abstractmethod
     def identify(self, simulated: Tree, work: Work) -> Tree:

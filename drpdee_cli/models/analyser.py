@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from drpdee_cli.compute.arrays import Array, Indices, Keys, Mask
 from drpdee_cli.compute.work import Work
 from drpdee_cli.excitation.load import Load
 from drpdee_cli.probability.blends import Blend
-from drpdee_cli.probability.streams import normals, path_keys, side_normals
+from drpdee_cli.probability.streams import generator, normals, path_keys, side_normals
 from drpdee_cli.probability.variables import RandomVariables
 from drpdee_cli.reliability import Extremes
 
@@ -210,6 +210,14 @@ class Analyser(ABC):
         twin.signals = (*self.signals, *(Signal("displacement", dof + 1) for dof in range(dofs)))
         twin.signal_matrix = np.vstack([self.signal_matrix, self.floors.rows[:dofs]])
         twin.rebuild, twin.must_follow_load = self.with_floors, self.is_noise
+        return twin
+
+    def reseeded(self, *purpose: object) -> Analyser:
+        """The same model, whose random numbers are independent of this one's, and which shares all else with it."""
+        self.check()
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        twin.seed, twin.rebuild = int(generator(self.seed, *purpose).integers(2**62)), partial(self.reseeded, *purpose)
         return twin
 
     def blended(self, ids: Indices, blend: Blend) -> Batch:

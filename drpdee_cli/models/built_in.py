@@ -50,7 +50,11 @@ class BuiltIn(Analyser):
         return None if self.highest is None else EscapeWatch(self.highest, self._usual_paths)
 
     def _usual_paths(self) -> Track:
-        batch, stops = self.batch("usual", range(WIDTH)), recorded_steps(self.steps, self.step, (), _PILOT_INTERVALS)
+        """They have no part in the seed, so that every round and every worker stops its paths alike."""
+        batch, stops = (
+            replace(self, seed=0).batch("usual", range(WIDTH)),
+            recorded_steps(self.steps, self.step, (), _PILOT_INTERVALS),
+        )
         system = self.system(self.values(batch))
         return advance(system, system.start(batch.keys), batch.keys, 0, stops, keep_states=True)
 

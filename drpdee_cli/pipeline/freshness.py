@@ -123,6 +123,9 @@ class Freshness:
             return {}
         modules = imported_modules(self._case, STAGES[stage].sections)
         spellings = {f"the decimal point of model.parameters.{name}": digest(name) for name in self._respelt}
+        if "simulate" in STAGES[stage].sections and self._case.gets_usual_accuracy:
+            # Left out, `paths` is hashed at its default, which the first release took for the budget.
+            spellings["whether simulate.paths is stated"] = digest(False)
         return {name: _file_digest(path) for name, path in modules.items()} | spellings
 
     def inputs(self, stage: str) -> dict[str, str]:

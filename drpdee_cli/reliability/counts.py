@@ -42,12 +42,33 @@ class Counts:
         """(thresholds, times) Where enough samples have failed for their count to mean something."""
         return np.asarray((self.hits >= FEWEST_HITS) & (self.stderr <= _ROUGHEST * self.pf) & (self.pf > 0))
 
-    def estimate(self, paths: int) -> Estimate:
+    def estimate(self, paths: int | Array) -> Estimate:
         """The counts alone. Where they say little, the bound is that of plain sampling with `paths` paths."""
         found, supported = Estimate.weighted(self.pf.clip(0, 1), self.stderr, len(self.groups)), self.supported
         high = np.where(supported, found.high, np.maximum(found.high, (3 + 1.5 * self.hits) / paths))
         found = replace(found, low=found.low * supported, high=high.clip(0, 1), supported=supported)
         return found.allowing_for_survivors(self.pf, paths, FEWEST_HITS)
+
+    def take(self, thresholds: Indices) -> Self:
+        """At the thresholds with these indices."""
+        return type(self)(self.groups[:, thresholds], self.parts[:, thresholds], self.hits[thresholds])
+
+    def at(self, times: Indices) -> Self:
+        """At the times with these indices, of which the last is the end."""
+        return type(self)(self.groups[..., times], self.parts, self.hits[:, times])
+
+    def beside(self, other: Self) -> Self:
+        """With the same samples' counts at further levels."""
+        groups, parts = (
+            np.concatenate([getattr(self, name), getattr(other, name)], axis=1) for name in ("groups", "parts")
+        )
+        return type(self)(groups, parts, np.concatenate([self.hits, other.hits]))
+
+    @classmethod
+    def summarised(cls, pf: Array, stderr: Array, parts: Array, hits: Array, groups: int) -> Self:
+        """With so many groups that have this mean and standard error. The `parts` are (thresholds, limits)."""
+        scores = np.linspace(-1, 1, groups)[:, None, None]
+        return cls(pf + stderr * scores * np.sqrt(groups) / scores.std(ddof=1), np.tile(parts, (groups, 1, 1)), hits)
 
     @classmethod
     def join(cls, pieces: list[Self]) -> Self:

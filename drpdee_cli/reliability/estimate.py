@@ -48,7 +48,7 @@ class Estimate:
         return cls(pf, pf, pf)
 
     @classmethod
-    def binomial(cls, failures: Array | Indices, paths: int, tail: float = TAIL) -> Estimate:
+    def binomial(cls, failures: Array | Indices, paths: int | Array, tail: float = TAIL) -> Estimate:
         """From counts of independent paths, with Clopper and Pearson's exact interval."""
         pf = failures / paths
         low = np.where(failures > 0, special.betaincinv(np.maximum(failures, 1), paths - failures + 1, tail), 0.0)
@@ -106,6 +106,11 @@ class Estimate:
         pf, low, high, stderr = np.reshape(columns, (len(rows), 4, times)).transpose(1, 0, 2)
         return cls(pf, low, high, stderr)
 
+    @classmethod
+    def of(cls, result: ResponseResult) -> Estimate:
+        """The probabilities and the intervals of a stored result."""
+        return cls(result.pf, result.pf_low, result.pf_high)
+
     def centred_on(self, pf: Array) -> Estimate:
         """With another figure, and an interval that holds both it and this one's."""
         return replace(self, pf=pf, low=np.minimum(self.low, pf), high=np.maximum(self.high, pf))
@@ -124,7 +129,7 @@ class Estimate:
         """With a bias of unknown sign added to each end, and then a factor."""
         return replace(self, low=((self.low - bias) / factor).clip(0, 1), high=((self.high + bias) * factor).clip(0, 1))
 
-    def allowing_for_survivors(self, counted: Array, paths: int, fewest: int) -> Estimate:
+    def allowing_for_survivors(self, counted: Array, paths: int | Array, fewest: int) -> Estimate:
         """Where under `fewest` of the paths survive, by the `counted` probability, their scatter shows no error.
 
         The interval then holds that of as many plain paths.

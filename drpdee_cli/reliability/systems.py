@@ -8,17 +8,20 @@ import numpy as np
 from drpdee_cli.compute.arrays import Array
 from drpdee_cli.reliability.estimate import Estimate
 from drpdee_cli.reliability.events import Event, Limit
-from drpdee_cli.results import ResponseResult
 
 
-def within_parts(event: Event, found: Estimate, counted: Array, responses: Mapping[str, ResponseResult]) -> Estimate:
+def within_parts(
+    event: Event, found: Estimate, counted: Array, responses: Mapping[str, tuple[Array, Estimate]]
+) -> Estimate:
     """A union is no less than any part and no more than their sum. An intersection is no more than any part.
 
     Args:
         found: (1, times) From the event's own count.
         counted: (limits,) Each limit's count at the end, from the same samples.
+        responses: Each one's thresholds and estimate, by name.
     """
-    least, most = np.stack([_bracket(limit, responses[limit.response]) for limit in event.limits], axis=1)
+    nothing = np.zeros(0), found.take(np.zeros(0, int))
+    least, most = np.stack([_bracket(limit, *responses.get(limit.response, nothing)) for limit in event.limits], axis=1)
     if event.all_of:
         floor, ceiling = (least.sum(axis=0) - len(least) + 1).clip(0), most.min(axis=0)
     else:
@@ -35,11 +38,11 @@ def within_parts(event: Event, found: Estimate, counted: Array, responses: Mappi
     return replace(found, pf=pf, low=np.minimum(low, pf), high=np.maximum(high, pf))
 
 
-def _bracket(limit: Limit, response: ResponseResult) -> Array:
+def _bracket(limit: Limit, thresholds: Array, found: Estimate) -> Array:
     """(2, 3, times) Pf, its low end and its high end at the nearest thresholds above and below a limit's capacity."""
-    known = np.stack([response.pf, response.pf_low, response.pf_high], axis=1)
+    known = np.stack([found.pf, found.low, found.high], axis=1)
     capacity, ends = limit.capacity.location, np.ones((1, *known.shape[1:]))
     if limit.capacity.scale:
         return np.concatenate([0 * ends, ends])
-    above = np.concatenate([known[response.thresholds >= capacity], 0 * ends])[0]
-    return np.array([above, np.concatenate([ends, known[response.thresholds <= capacity]])[-1]])
+    above = np.concatenate([known[thresholds >= capacity], 0 * ends])[0]
+    return np.array([above, np.concatenate([ends, known[thresholds <= capacity]])[-1]])

@@ -19,6 +19,8 @@ def summarise(results: Results) -> dict[str, Any]:
         "versions": results.versions,
         "seconds": {stage: round(seconds, 3) for stage, seconds in results.seconds.items()},
     }
+    if results.accuracy:
+        summary["accuracy"] = results.accuracy
     for stage in ("solve", "mcs"):
         if stage in results:
             responses = results.responses(stage).items()

@@ -9,6 +9,7 @@ from drpdee_cli.compute.work import Work
 from drpdee_cli.errors import Unsuitable
 from drpdee_cli.models.analyser import Analyser
 from drpdee_cli.reliability import Counts, Event
+from drpdee_cli.reliability.accuracy import Accuracy
 from drpdee_cli.reliability.rises import Rises
 from drpdee_cli.results import Tree
 from drpdee_cli.sampling.ensemble import Ensemble
@@ -26,12 +27,16 @@ class Budget:
         instants: Times that must be among those recorded.
         settings: The case's keys that only some schemes read, by their Python names.
         traced: Whether to keep the lineage of steered paths.
+        accuracy: What further rounds are to reach, of which `paths` is then the first.
+        counts_only: Whether the samples' rates may be left out.
     """
 
     paths: int
     instants: tuple[float, ...] = ()
     settings: Mapping[str, Any] = field(default_factory=dict)
     traced: bool = False
+    accuracy: Accuracy | None = None
+    counts_only: bool = False
 
 
 @dataclass(frozen=True)

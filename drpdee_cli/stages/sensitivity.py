@@ -86,8 +86,11 @@ def run(problem: Problem, results: Results, work: Work) -> Tree:
     parameters, variant, stored = check(problem), CaseVariant(problem.case), None
     variant.problem, keys = problem, [parameter.key for parameter in parameters]
     method = build_method(problem)
-    if "simulate" in results and (lineage := method.lineage(simulated := results.read("simulate"))):
-        stored = TracedSample.of(variant, lineage, simulated)
+    # Under a stated accuracy, simulate's first round is not the sample of `simulate.paths` that is studied here.
+    same = "simulate" in results and problem.case.simulate.accuracy is None
+    if same and (lineage := method.lineage(simulated := results.read("simulate"))):
+        first = {"model_runs": simulated["accuracy"]["rounds"][0]} if "accuracy" in simulated else {}
+        stored = TracedSample.of(variant, lineage, simulated | first)
     study, found = Study(variant, stored, problem.case.sensitivity.replays, work, parameters), {}
     with work.progress("sensitivity", len(keys)) as advance:
         for parameter in parameters:

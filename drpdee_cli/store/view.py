@@ -57,6 +57,11 @@ class Results:
         """The number of dynamic analyses that a stage took; 0 if it has not run."""
         return self.values(stage).get("model_runs", 0) if stage in self else 0
 
+    @property
+    def accuracy(self) -> Tree:
+        """The `factor`, `floor` and `cap` that simulate worked to, and whether it `reached` them; or nothing."""
+        return self.values("simulate", "accuracy") if "simulate" in self and "rounds" in self.values("simulate") else {}
+
     def instants(self, name: str) -> list[float]:
         """The times at which a response's density and moments are shown."""
         response = self.case.responses.get(name)

@@ -15,9 +15,7 @@ def estimate(*pf):
     return Estimate(pf, pf / 2, 2 * pf, supported=pf > 0)
 
 
-RESPONSES = {
-    name: estimate(1e-2, pf).result(np.ones(1), np.array([1.0, 2.0])) for name, pf in (("a", 1e-4), ("b", 3e-4))
-}
+RESPONSES = {name: (np.array([1.0, 2.0]), estimate(1e-2, pf)) for name, pf in (("a", 1e-4), ("b", 3e-4))}
 
 
 def event(first, second, all_of=False):

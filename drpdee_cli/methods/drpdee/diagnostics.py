@@ -60,10 +60,10 @@ def counts(work: Work, response: Response, equation: np.ndarray, seen: Counts, c
     gap = np.abs(np.log((equation + 1e-300) / pf))
     plentiful = (stderr < _PLENTIFUL * pf) & (seen.hits[: len(equation), -1] >= 1 / _PLENTIFUL**2)
     wrong = plentiful & (gap > np.log(_NOTABLE_FACTOR) + 2 * stderr / pf)
-    if wrong.any():
+    # The corrected Pf follows so good a count, which leaves only a density to doubt.
+    if wrong.any() and (response.has_density or not corrected):
         worst = np.flatnonzero(wrong)[gap[wrong].argmax()]
-        doubtful = ", but the density's tail is doubtful" * response.has_density
-        remedy = f"The Pf shown follows the samples{doubtful}. Raise simulate.paths to confirm it."
+        remedy = "The Pf shown follows the samples, but the density's tail is doubtful. Go by its band."
         work.warn(
             f"{response.name}: at {_listed(response.thresholds[[worst]], response.unit)} the equation gives "
             f"{equation[worst]:.1e} where its own samples give {pf[worst]:.1e}. "

@@ -15,6 +15,7 @@ from drpdee_cli.methods.drpdee.drift.samples import Estimator, Settings
 from drpdee_cli.methods.drpdee.equations import describe_variables, known_drift, store_equation
 from drpdee_cli.models.analyser import Analyser
 from drpdee_cli.reliability import Counts, Response
+from drpdee_cli.reliability.pooling import Pooled
 from drpdee_cli.results import Data, Tree
 from drpdee_cli.sampling.amplified import drift_change, tail_weights
 from drpdee_cli.sampling.ensemble import Ensemble
@@ -36,6 +37,11 @@ class FitSettings:
     mirrored: bool
     evaluated: bool
 
+    @classmethod
+    def usual(cls, mirrored: bool, sampling: str | None) -> "FitSettings":
+        """The defaults. Whoever asks for the papers' `sampling` wants to see their fit."""
+        return cls("local", 3, None, mirrored, sampling not in ("plain", "amplified"))
+
 
 class Fitter:
     """Fits responses, doing once what several have in common.
@@ -56,9 +62,10 @@ class Fitter:
         self._fits: dict[int, Fit] = {}
         self._absorbed: dict[tuple[int, str, float], np.ndarray] = {}
 
-    def response(self, response: Response, counts: Counts, anchors: np.ndarray, anchored: Counts) -> Tree:
-        """One response's group in the store, given its counts at the thresholds and at the `anchors` below them."""
-        event = response.event
+    def response(self, response: Response, pooled: Pooled) -> Tree:
+        """One response's group in the store."""
+        event, anchors = response.event, pooled.levels[pooled.anchors]
+        counts, anchored = pooled.counts.take(pooled.asked), pooled.counts.take(pooled.anchors)
         levels = np.concatenate([response.thresholds, anchors])
         signals = self._ruling_signals(response, counts if not len(anchors) else anchored)
         tree: Tree = {

@@ -9,16 +9,19 @@ import numpy as np
 from drpdee_cli.compute.arrays import Array
 from drpdee_cli.compute.work import Work
 from drpdee_cli.methods.drpdee import export
+from drpdee_cli.methods.drpdee.counting import described_anchors, pooled_counts
 from drpdee_cli.methods.drpdee.density.grid import Resolution
 from drpdee_cli.methods.drpdee.equations import ExactEquation, describe_variables
 from drpdee_cli.methods.drpdee.identification import FitSettings, Fitter
+from drpdee_cli.methods.drpdee.judging import Solved, judge_with_equations
 from drpdee_cli.methods.drpdee.results import EquationResults
 from drpdee_cli.methods.drpdee.solutions import Solutions
 from drpdee_cli.methods.method import Method, warn_of_collapses
+from drpdee_cli.methods.rounds import Judge
 from drpdee_cli.methods.time_step import StepEffect
-from drpdee_cli.reliability import Counts, Event, Response
-from drpdee_cli.results import RESULT_INTERVALS, Data, Tree, described, recorded_steps
-from drpdee_cli.sampling.anchors import anchors
+from drpdee_cli.reliability import Counts, Question, Response
+from drpdee_cli.reliability.pooling import Pooled
+from drpdee_cli.results import RESULT_INTERVALS, Data, Tree, described, plain, recorded_steps
 from drpdee_cli.sampling.ensemble import Ensemble
 from drpdee_cli.sampling.lineage import Lineage
 from drpdee_cli.sampling.sampler import WeightedSample, default_scheme, sampler_named
@@ -66,14 +69,12 @@ class DrPdee(Method):
         if scheme != "none" and (reason := sampler_named(scheme).check(self.analyser, events, self.budget)):
             raise reason
 
-    def simulate(self, work: Work) -> Tree:
+    def sample(self, work: Work) -> Tree:
         """Weighted samples and counts. Lineage is kept too where there are parameters to change the measure of."""
         if (scheme := self.scheme) == "none":
             return {"sampling": scheme, "model_runs": 0}
         budget = replace(self.budget, traced=self.budget.traced or self.analyser.variables.count > 0)
         sample: WeightedSample = sampler_named(scheme).draw(self.analyser, self.question.events, budget, work)
-        warn_of_collapses(work, self.analyser, np.asarray(~sample.ensemble.standing.all(axis=0)))
-        self.analyser.review(sample.ensemble, sample.ensemble.weight[-1], work)
         return {
             "sampling": scheme,
             "model_runs": sample.model_runs,
@@ -81,9 +82,53 @@ class DrPdee(Method):
             "signals": Data(np.array(list(map(str, self.analyser.signals))), "What each signal is"),
             "samples": described(sample.ensemble),
             "counts": {name: described(counts) for name, counts in sample.counts.items()},
-            "anchors": {one.name: _described_anchors(one.event, sample) for one in self._fitted},
+            "anchors": {one.name: described_anchors(one.event, sample) for one in self._fitted},
             "lineage": described(sample.lineage) if sample.lineage else None,
         }
+
+    def review(self, simulated: Tree, work: Work) -> None:
+        if "samples" in simulated:
+            ensemble = Ensemble(**simulated["samples"])
+            warn_of_collapses(work, self.analyser, np.asarray(~ensemble.standing.all(axis=0)))
+            self.analyser.review(ensemble, ensemble.weight[-1], work)
+
+    def counted(self, simulated: Tree) -> dict[str, Pooled]:
+        if "samples" not in simulated or not np.ptp(simulated["samples"]["value"], axis=2).any():
+            return {}
+        events = [*(response.event for response in self._fitted), *self.question.failures]
+        return {event.name: pooled_counts(event, simulated) for event in events if len(event.thresholds)}
+
+    def count(self, first: Tree, work: Work) -> tuple[Array, dict[str, Counts], int]:
+        scheme = "tilted" if first.get("stand_in", {}).get("fell_back") else first["sampling"]
+        events = [event for event in self.question.events if len(event.thresholds)]
+        sample: WeightedSample = sampler_named(scheme).draw(
+            self.analyser, events, replace(self.budget, counts_only=True), work
+        )
+        warn_of_collapses(work, self.analyser, np.asarray(~sample.ensemble.standing.all(axis=0)))
+        return sample.ensemble.t, sample.counts, sample.model_runs
+
+    def can_append(self, simulated: Tree) -> bool:
+        """An outside solver's analyses are kept, and these schemes' do not depend on the budget."""
+        return not self.analyser.seconds_per_path and simulated["sampling"] in ("stand-in", "tilted", "plain")
+
+    def judge(self, simulated: Tree, work: Work) -> Judge:
+        assert self.budget.accuracy
+        return judge_with_equations(self.question, self.budget.accuracy, partial(self._solved_exactly, simulated, work))
+
+    def _solved_exactly(self, simulated: Tree, work: Work, response: Response) -> Solved | None:
+        """With the usual settings of identify and solve, on which simulate must not depend."""
+        signal, usual = response.signals[0], FitSettings.usual(bool(self.analyser.symmetric), self.sampling)
+        planar = not simulated["samples"]["direct"][signal]
+        if not (usual.evaluated and self.analyser.coefficients(signal, planar)):
+            return None
+        alone = replace(
+            self, question=Question((response,)), fitting=usual, exact={}, resolution=Resolution(), correct=True
+        )
+        work.note(f"simulate: solving the equation of {response.name}, which may need no more analyses")
+        quiet = work.aside()
+        identified = plain(alone.identify(simulated, quiet))
+        results = alone._results(simulated, identified, quiet)
+        return lambda pooled: results.estimate(response, identified[response.name], pooled)
 
     def identify(self, simulated: Tree, work: Work) -> Tree:
         tree: Tree = {}
@@ -98,22 +143,28 @@ class DrPdee(Method):
             fitter = Fitter(self.analyser, ensemble, self.fitting, work, many)
             with work.progress("identify", len(self._fitted)) as advance:
                 for response in self._fitted:
-                    counts = Counts(**simulated["counts"][response.name])
-                    tree[response.name] = fitter.response(response, counts, *_anchors(response.event, simulated))
+                    tree[response.name] = fitter.response(response, pooled_counts(response.event, simulated))
                     advance()
         return tree
 
-    def solve(self, simulated: Tree, identified: Tree, work: Work) -> Tree:
+    def _results(self, simulated: Tree, identified: Tree, work: Work) -> EquationResults:
+        """With every fitted equation solved."""
         model = self.analyser
         t = recorded_steps(model.steps, model.step, self.question.instants, RESULT_INTERVALS) * model.step
         solutions = Solutions(model, t, self.resolution, work)
         fitted = [(response, identified[response.name]) for response in self._fitted]
         solutions.solve_all(fitted, bool(fitted) and not Ensemble(**simulated["samples"]).standing.all())
         unsteered = self.sampling in ("plain", "amplified") and model.can_be_steered
-        remedy = "raise simulate.paths" + ", or remove simulate.sampling" * unsteered
-        results = EquationResults(
+        remedy = "raise simulate.paths" + " or set simulate.accuracy" * (
+            not self.budget.accuracy and model.runs_on_demand
+        )
+        remedy += ", or remove simulate.sampling" * unsteered
+        return EquationResults(
             solutions, simulated, self.correct, remedy, StepEffect(model, simulated["model_runs"], work), work
         )
+
+    def solve(self, simulated: Tree, identified: Tree, work: Work) -> Tree:
+        results = self._results(simulated, identified, work)
         tree: Tree = {}
         for response in self.question.responses:
             if response.name in self.exact:
@@ -127,7 +178,7 @@ class DrPdee(Method):
             return Lineage(**simulated["lineage"])
         if simulated["sampling"] not in ("plain", "amplified"):
             return None
-        model, paths = self.analyser, simulated["model_runs"]
+        model, paths = self.analyser, len(simulated["samples"]["group"])
         scores, push = model.batch("simulate", range(paths)).scores.T.copy(), np.zeros((1, 0, paths))
         return Lineage.of(Ensemble(**simulated["samples"]), self.question.events, model.step, scores, push)
 
@@ -136,15 +187,3 @@ class DrPdee(Method):
 
     def exported_coefficients(self, response: Response, identified: Tree) -> Tree:
         return export.coefficients(self.analyser, response, identified)
-
-
-def _described_anchors(event: Event, sample: WeightedSample) -> Tree:
-    levels, counts = anchors(event, sample.counts[event.name], sample.ensemble, sample.rises.get(event.name))
-    return {"levels": Data(levels, "Levels below the thresholds that the samples miss"), "counts": described(counts)}
-
-
-def _anchors(event: Event, simulated: Tree) -> tuple[Array, Counts]:
-    """The first release stored none, so they are then found from its samples."""
-    if stored := simulated.get("anchors", {}).get(event.name):
-        return stored["levels"], Counts(**stored["counts"])
-    return anchors(event, Counts(**simulated["counts"][event.name]), Ensemble(**simulated["samples"]), None)

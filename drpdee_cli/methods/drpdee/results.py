@@ -10,12 +10,15 @@ from drpdee_cli.compute.work import Work
 from drpdee_cli.methods.bands import Scatter
 from drpdee_cli.methods.drpdee import diagnostics
 from drpdee_cli.methods.drpdee.correction import confirmed, corrected
+from drpdee_cli.methods.drpdee.counting import pooled_counts
 from drpdee_cli.methods.drpdee.density.history import DensityHistory
 from drpdee_cli.methods.drpdee.equations import ExactEquation
 from drpdee_cli.methods.drpdee.solutions import Solutions
 from drpdee_cli.methods.time_step import StepEffect
 from drpdee_cli.reliability import Counts, Estimate, Event, Response
+from drpdee_cli.reliability.accuracy import Accuracy
 from drpdee_cli.reliability.counts import FEWEST_HITS
+from drpdee_cli.reliability.pooling import Pooled
 from drpdee_cli.reliability.systems import within_parts
 from drpdee_cli.results import Data, ResponseResult, Tree
 from drpdee_cli.sampling.ensemble import Ensemble
@@ -45,9 +48,10 @@ class EquationResults:
     def fitted(self, response: Response, fitted: Tree) -> Tree:
         """A response whose equations were fitted, from its group in identify's result."""
         solutions, levels, count = self.solutions, fitted["levels"], len(response.thresholds)
-        counts, signals = self._counts(response.name, fitted["anchor_counts"]), _signals(fitted)
+        pooled = pooled_counts(response.event, self.simulated)
+        counts, signals = self._counts(pooled, fitted), _signals(fitted)
         histories = {signal: self._history(signal, stored) for signal, stored in signals.items()}
-        found, equation, grid_error = self._probabilities(response, fitted, histories)
+        found, equation, grid_error = self._probabilities(response, fitted, pooled, histories)
         found = found.noted(diagnostics.support(self.work, response, found, self.remedy, _is_exact(fitted)))
         result = self._result(response, found, histories[response.signals[0]] if response.has_density else None)
         lost = solutions.lost(response, list(signals))
@@ -65,12 +69,19 @@ class EquationResults:
             "lost_mass": lost,
         }
 
+    def estimate(self, response: Response, fitted: Tree, pooled: Pooled) -> Estimate:
+        """Its probabilities alone, given other counts."""
+        histories = {signal: self._history(signal, stored) for signal, stored in _signals(fitted).items()}
+        found = self._probabilities(response, fitted, pooled, histories)[0]
+        times = np.searchsorted(self._picked, np.arange(len(pooled.t)))
+        return Estimate(found.pf[:, times], found.low[:, times], found.high[:, times])
+
     def _probabilities(
-        self, response: Response, fitted: Tree, histories: dict[int, DensityHistory]
+        self, response: Response, fitted: Tree, pooled: Pooled, histories: dict[int, DensityHistory]
     ) -> tuple[Estimate, Array, Array]:
         """The estimate at the thresholds; and at all the levels, the equation's Pf and the grid's error in ln of it."""
         solutions, levels, signals = self.solutions, fitted["levels"], _signals(fitted)
-        counts, paths = self._counts(response.name, fitted["anchor_counts"]), self.simulated["model_runs"]
+        counts, paths = self._counts(pooled, fitted), self.simulated["model_runs"]
         parts, changes = zip(
             *(solutions.failure(response, one, levels, histories[one]) for one in signals), strict=True
         )
@@ -86,11 +97,11 @@ class EquationResults:
             doubt = grid_error + _doubt_of_diffusion(signals, equation)
             unexplained = max(stored["unexplained"] for stored in signals.values())
             found = self._as_sampled(corrected(equation, levels, counts, paths, unexplained, doubt), counts)
-        found = found if self.correct else found.centred_on(equation)
         # An anchor bounds the thresholds above it.
         rising = np.argsort(levels, kind="stable")
         found = found.take(rising).ordered(not response.at_end).take(np.argsort(rising)[: len(response.thresholds)])
-        return found, equation, grid_error
+        found = self._as_accurate(found, pooled, not response.at_end)
+        return found if self.correct else found.centred_on(equation[: len(found.pf)]), equation, grid_error
 
     def _confirmed(
         self, response: Response, levels: Array, equation: Array, counts: Counts, grid_error: Array
@@ -146,14 +157,18 @@ class EquationResults:
 
         It is held to the groups of the `responses` that it is made of.
         """
-        counts, few = self._counts(event.name), f"too few samples fail, so rely on the interval or {self.remedy}"
+        counts, few = (
+            pooled_counts(event, self.simulated).counts.at(self._picked),
+            f"too few samples fail, so rely on the interval or {self.remedy}",
+        )
         if note := few * (not counts.supported[0, -1]):
             self.work.warn(f"{event.name}: {note}.")
         found, parts = (
             self._as_sampled(counts.estimate(self.simulated["model_runs"]), counts),
             counts.parts.mean(axis=0),
         )
-        known = {limit.response: ResponseResult.from_tree(responses[limit.response]) for limit in event.limits}
+        results = {limit.response: ResponseResult.from_tree(responses[limit.response]) for limit in event.limits}
+        known = {name: (result.thresholds, Estimate.of(result)) for name, result in results.items()}
         found = within_parts(event, found.ordered(event.is_lasting), parts[0], known).noted([note])
         governing = parts.clip(0, 1) if len(event.limits) > 1 else None
         return found.result(self.solutions.t, event.thresholds, governing=governing).to_tree()
@@ -176,12 +191,19 @@ class EquationResults:
         recorded = self.simulated["samples"]["t"]
         return np.searchsorted(recorded, self.solutions.t - np.diff(recorded).min() / 2)
 
-    def _counts(self, name: str, more: Tree | None = None) -> Counts:
-        """An event's counts at its thresholds, and then at any further levels."""
-        pieces = [self.simulated["counts"][name], *([more] if more else [])]
-        groups, parts = (np.concatenate([piece[key] for piece in pieces], axis=1) for key in ("groups", "parts"))
-        hits = np.concatenate([piece["hits"] for piece in pieces])
-        return Counts(groups[..., self._picked], parts, hits[:, self._picked])
+    def _counts(self, pooled: Pooled, fitted: Tree) -> Counts:
+        """A response's counts at identify's levels. Those of the first release have anchors of their own."""
+        if len(places := np.flatnonzero(np.isin(pooled.levels, fitted["levels"]))) < len(fitted["levels"]):
+            return pooled.counts.take(pooled.asked).beside(Counts(**fitted["anchor_counts"])).at(self._picked)
+        return pooled.counts.take(np.append(pooled.asked, np.setdiff1d(places, pooled.asked))).at(self._picked)
+
+    def _as_accurate(self, found: Estimate, pooled: Pooled, lasting: bool) -> Estimate:
+        """Where the counts alone have the accuracy that was asked for, no doubt about an equation may take it away."""
+        if not (facts := self.simulated.get("accuracy")) or self.simulated.get("stand_in", {}).get("fell_back"):
+            return found
+        accuracy = Accuracy(facts["factor"], facts["floor"], facts["cap"])
+        counted = replace(pooled, counts=pooled.counts.at(self._picked)).estimate(lasting)
+        return counted.where((accuracy.is_met(counted) & ~accuracy.is_met(found))[:, None], found)
 
     def _counted_alone(self, counts: Counts, signals: dict[int, Tree]) -> Estimate:
         """With no equation the counts stand alone; they are exact if all paths are the same."""

@@ -1,19 +1,23 @@
 """The GDEE as a `Method`."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import special
 
+from drpdee_cli.compute.arrays import Array
 from drpdee_cli.compute.work import Work
 from drpdee_cli.methods.gdee.results import PointResults
 from drpdee_cli.methods.gdee.solver import Scheme
 from drpdee_cli.methods.method import Method, sample_name, warn_of_collapses
+from drpdee_cli.methods.rounds import Judge
 from drpdee_cli.methods.time_step import StepEffect
 from drpdee_cli.probability.points import gf_discrepancy
 from drpdee_cli.probability.variables import SERIES
-from drpdee_cli.reliability import Response
-from drpdee_cli.results import Data, Tree, described
+from drpdee_cli.reliability import Counts, Response
+from drpdee_cli.reliability.pooling import Pooled
+from drpdee_cli.results import Data, Tree, described, plain
 from drpdee_cli.sampling import representative
 from drpdee_cli.sampling.fits import influence
 from drpdee_cli.sampling.lineage import Lineage
@@ -55,12 +59,13 @@ class Gdee(Method):
         if reason := self._sampler.check(self.analyser, self.question.events, self.budget):
             raise reason
 
-    def simulate(self, work: Work) -> Tree:
+    def sample(self, work: Work) -> Tree:
         """Each point's variables, probability and responses."""
-        self._warn_of_unphysical(work)
-        sample = self._sampler.draw(self.analyser, self.question.events, self.budget, work)
+        return self._sample(self._sampler, work)
+
+    def _sample(self, sampler: Sampler[representative.PointSample], work: Work) -> Tree:
+        sample = sampler.draw(self.analyser, self.question.events, self.budget, work)
         paths, weights, variables = sample.paths, sample.selection.weights, self.analyser.variables
-        warn_of_collapses(work, self.analyser, np.isfinite(paths["collapsed"]))
         normals, dependent = paths["normals"].T, paths["normals"].T.copy()
         for columns, copula in variables.groups:
             dependent[:, columns] = copula.scores(normals[:, columns])
@@ -82,6 +87,40 @@ class Gdee(Method):
             **sample.facts,
         }
 
+    def review(self, simulated: Tree, work: Work) -> None:
+        self._warn_of_unphysical(work)
+        warn_of_collapses(work, self.analyser, np.isfinite(simulated["collapsed"]))
+
+    def counted(self, simulated: Tree) -> dict[str, Pooled]:
+        if not any(np.ptp(paths["demand"], axis=1).any() for paths in simulated["responses"].values()):
+            return {}
+        points, t, paths = self._points(simulated), simulated["t"], simulated["model_runs"]
+        events = [event for event in self.question.events if len(event.thresholds)]
+        return {event.name: Pooled.of(t, event.thresholds, points.counts(event), paths) for event in events}
+
+    def count(self, first: Tree, work: Work) -> tuple[Array, dict[str, Counts], int]:
+        fitted = first["sampling"] == "stand-in" and not stand_in_points.check(
+            self.analyser, self.question.events, self.budget
+        )
+        simulated = plain(self._sample(stand_in_points if fitted else representative, work))
+        warn_of_collapses(work, self.analyser, np.isfinite(simulated["collapsed"]))
+        points, events = self._points(simulated), self.question.events
+        return (
+            simulated["t"],
+            {one.name: points.counts(one) for one in events if len(one.thresholds)},
+            simulated["model_runs"],
+        )
+
+    def can_append(self, simulated: Tree) -> bool:
+        """An outside solver's analyses are kept, and a stand-in's do not depend on the budget."""
+        return not self.analyser.seconds_per_path and simulated["sampling"] == "stand-in"
+
+    def judge(self, simulated: Tree, work: Work) -> Judge:
+        return partial(self._points(simulated).judged, self.question)
+
+    def _points(self, simulated: Tree) -> PointResults:
+        return PointResults(self.analyser, simulated, self.scheme, False, Work())
+
     def identify(self, simulated: Tree, work: Work) -> Tree:
         """Each point's velocity, the GDEE's one coefficient; and which variables drive each response."""
         tree: Tree = {}
@@ -102,7 +141,7 @@ class Gdee(Method):
         groups = work.map(lambda response: points.response(response, identified[response.name]), responses)
         step = StepEffect(self.analyser, simulated["model_runs"], work)
         tree: Tree = {one.name: step.judged(one, group) for one, group in zip(responses, groups, strict=True)}
-        tree |= {failure.name: points.failure(failure) for failure in self.question.failures}
+        tree |= {failure.name: points.failure(failure, tree) for failure in self.question.failures}
         points.warn(self.question, tree)
         return tree
 

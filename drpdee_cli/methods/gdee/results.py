@@ -8,11 +8,14 @@ from drpdee_cli.compute.arrays import Array
 from drpdee_cli.compute.work import Work
 from drpdee_cli.methods.bands import Scatter
 from drpdee_cli.methods.gdee import solver
+from drpdee_cli.methods.rounds import judged_by_counts
 from drpdee_cli.models.analyser import Analyser
 from drpdee_cli.probability.streams import generator
 from drpdee_cli.probability.variables import SERIES
-from drpdee_cli.reliability import Estimate, Question, Response
+from drpdee_cli.reliability import Counts, Estimate, Question, Response
 from drpdee_cli.reliability.events import Event, with_collapses
+from drpdee_cli.reliability.pooling import Pooled
+from drpdee_cli.reliability.systems import within_parts
 from drpdee_cli.results import Data, ResponseResult, Tree
 from drpdee_cli.sampling.recording import GROUPS
 from drpdee_cli.sampling.stand_in.calibration import Calibrated
@@ -28,6 +31,7 @@ class PointResults:
         self._analyser, self._scheme, self._absorbing, self._work = analyser, scheme, absorbing, work
         self._t, self._weights, self._stratum = simulated["t"], simulated["weights"], simulated["stratum"]
         self._paths, self._collapsed = simulated["responses"], self._t[:, None] >= simulated.get("collapsed", np.inf)
+        self._pooled = {name: Pooled.from_tree(tree) for name, tree in simulated.get("pooled", {}).items()}
         self._stand_in: Tree = simulated.get("stand_in", {})
         # Under noise, or where nobody knows what was drawn, the points are as irregular as in endless dimensions.
         self._dimension = analyser.variables.count if analyser.can_be_steered and not analyser.is_noise else np.inf
@@ -37,12 +41,15 @@ class PointResults:
     def response(self, response: Response, identified: Tree) -> Tree:
         """One response's group."""
         paths, levels = self._paths[response.name], response.thresholds
-        demand = with_collapses(paths["demand"], self._collapsed)
-        absorbing = self._absorbing and not response.at_end
-        failed = (self._absorbed(response, paths, level) if absorbing else demand >= level for level in levels)
-        storeys = response.event.chances(with_collapses(paths["extremes"], self._collapsed[-1]))[1:] @ self._weights
-        governing = storeys.T if len(storeys) > 1 else None
-        found = self._estimate(response.name, list(failed), paths["demand"])
+        failed, storeys, demand = self._chances(response.event)
+        if self._absorbing and not response.at_end:
+            failed = [self._absorbed(response, paths, level) for level in levels]
+        if pooled := self._pooled.get(response.name):
+            storeys = pooled.counts.parts.mean(axis=0).clip(0, 1)
+        found, governing = (
+            self._estimate(response.event, failed, demand),
+            storeys if len(response.signals) > 1 else None,
+        )
         result = found.result(self._t, levels, unit=response.unit, governing=governing)
         if response.has_density:
             moves = np.vstack([paths["value"][:1], identified["velocity"] * np.diff(self._t)[:, None]])
@@ -51,14 +58,53 @@ class PointResults:
             result = self._banded(result, paths["value"])
         return result.to_tree() | self._extreme_values(paths["demand"], response.unit)
 
-    def failure(self, event: Event) -> Tree:
-        """One named failure's group."""
+    def failure(self, event: Event, responses: Tree) -> Tree:
+        """One named failure's group. After several rounds it is held to the groups of the `responses`."""
+        failed, parts, ratio = self._chances(event)
+        found = self._estimate(event, failed, ratio)
+        if pooled := self._pooled.get(event.name):
+            results = {limit.response: ResponseResult.from_tree(responses[limit.response]) for limit in event.limits}
+            known, parts = (
+                {name: (one.thresholds, Estimate.of(one)) for name, one in results.items()},
+                pooled.counts.parts.mean(axis=0),
+            )
+            found = within_parts(event, found, parts[0], known)
+        result = found.result(self._t, event.thresholds, governing=parts if len(event.limits) > 1 else None)
+        return result.to_tree() | ({} if event.is_random else self._extreme_values(ratio, "1"))
+
+    def counts(self, event: Event) -> Counts:
+        """An event's probabilities and their errors, in the form in which rounds are pooled."""
+        failed, parts, nearness = self._chances(event)
+        found = self._counted(event.name, failed, nearness)
+        assert found.stderr is not None
+        return Counts.summarised(found.pf, found.stderr, parts, np.sum(failed, axis=2, dtype=float), GROUPS)
+
+    def judged(self, question: Question, pooled: dict[str, Pooled]) -> dict[str, Estimate]:
+        """A `Judge`. Where hardly any point fails, the first round's own bound is the better."""
+        events = {event.name: event for event in question.events}
+
+        def bounded(name: str, own: Pooled, found: Estimate) -> Estimate:
+            failed, _, nearness = self._chances(events[name])
+            return _pooled_where_supported(found, self._counted(name, failed, nearness))
+
+        return judged_by_counts(question, pooled, bounded)
+
+    def _chances(self, event: Event) -> tuple[list[Array], Array, Array]:
+        """Each path's chance of having failed (times, paths) at each threshold; each limit's Pf at the end
+        (thresholds, limits); and how near each path is to failing (times, paths).
+        """
+        if event.is_response:
+            paths = self._paths[event.name]
+            demand, last = (
+                with_collapses(paths["demand"], self._collapsed),
+                with_collapses(paths["extremes"], self._collapsed[-1]),
+            )
+            failed = [(demand >= level).astype(float) for level in event.thresholds]
+            return failed, (event.chances(last)[1:] @ self._weights).T, paths["demand"]
         demands = [self._paths[limit.response]["demand"] for limit in event.limits]
         whole, *each = event.chances([with_collapses(demand, self._collapsed) for demand in demands])[:, 0]
         ratio = event.governing(np.array(demands) / event.capacities(np.zeros((len(demands), 1, 1))))
-        governing = (np.array(each)[:, -1] @ self._weights)[None] if len(each) > 1 else None
-        result = self._estimate(event.name, [whole], ratio).result(self._t, event.thresholds, governing=governing)
-        return result.to_tree() | ({} if event.is_random else self._extreme_values(ratio, "1"))
+        return [whole], (np.array(each)[:, -1] @ self._weights)[None], ratio
 
     def warn(self, question: Question, tree: Tree) -> None:
         """Of what the points do not resolve."""
@@ -99,8 +145,10 @@ class PointResults:
         calibrated = counts.estimate(len(self._weights)).where(counts.supported, found)
         return replace(calibrated, stderr=np.where(counts.supported, counts.stderr, np.asarray(found.stderr)))
 
-    def _estimate(self, name: str, failed: list[Array], nearness: Array) -> Estimate:
-        found = self._counted(name, failed, nearness)
+    def _estimate(self, event: Event, failed: list[Array], nearness: Array) -> Estimate:
+        found = self._counted(event.name, failed, nearness)
+        if pooled := self._pooled.get(event.name):
+            found = _pooled_where_supported(pooled.estimate(event.is_lasting), found)
         assert found.stderr is not None
         unseen = (found.pf == 0) & (found.high > 0)
         unresolved = unseen | (found.stderr > _UNRESOLVED * found.pf) | (found.high > 10 * found.pf)
@@ -142,7 +190,7 @@ class PointResults:
         other = ", or for a random load set `method: dr-pdee`, which reaches far rarer events" if random_load else ""
         self._work.warn(
             f"{event.name}: too few points fail to resolve the probability{where * event.is_response}. "
-            f"Rely on its interval. Raise simulate.paths{other}."
+            f"Rely on its interval. Raise simulate.paths or set simulate.accuracy{other}."
         )
 
     def _warn_if_blurred(self, response: Response, result: ResponseResult) -> None:
@@ -159,3 +207,12 @@ class PointResults:
                     "gdee.solver.cells."
                 )
                 return
+
+
+def _pooled_where_supported(pooled: Estimate, first: Estimate) -> Estimate:
+    """From all the rounds, with the first one's upper end where they say little and that is the lower."""
+    assert pooled.supported is not None
+    return replace(
+        pooled,
+        high=np.where(pooled.supported, pooled.high, np.minimum(pooled.high, np.maximum(first.high, 2 * pooled.pf))),
+    )

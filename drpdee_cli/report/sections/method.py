@@ -78,6 +78,9 @@ def _sampling(results: Results) -> Iterator[list[str]]:
     if "simulate" in results:
         values = results.values("simulate")
         yield ["Dynamic analyses", f"{results.model_runs('simulate'):,}"]
+        if asked := results.accuracy:
+            aim = f"each 90% interval within a factor {asked['factor']:g} of its Pf, or below {asked['floor']:g}"
+            yield ["Accuracy", f"{aim}: {'reached' if asked['reached'] else 'not reached'} in round {values['rounds']}"]
         if sampling := values.get("sampling"):
             yield ["Sampling", _SAMPLING.get(sampling, str(sampling))]
         if "discrepancy" in values:

@@ -29,6 +29,7 @@ from drpdee_cli.sampling.splitting.population import Population, SplitPlan, spli
 _FEWEST_PATHS = 64  # after the pilot, five to a group
 _LARGEST_POPULATION = 2000  # one population is one chunk, so larger budgets are cut to run side by side
 _GROUPS = 10  # fewer give a poor error bar, and more leave each too few paths to choose among
+_SCALES_IN_A_PERIOD = 30  # as `time_scale` finds them
 _TIME_SCALES = 2  # in a segment, a fifteenth of a period: shorter ones add noise, and longer ones miss higher modes
 _SEGMENTS = (60, 1500)  # the fewest keep a slow response guided; the most bound the cost of the forecasts
 
@@ -43,15 +44,27 @@ def check(analyser: Analyser, events: list[Event], budget: Budget) -> Unsuitable
 def draw(analyser: Analyser, events: list[Event], budget: Budget, work: Work) -> WeightedSample:
     """A pilot, and then the populations."""
     recorded = Recording.of(analyser, events, budget.instants).steps
-    splitting = Splitting.after_pilot(analyser, events, "simulate", budget.paths, recorded, rates=True)
+    splitting = Splitting.after_pilot(analyser, events, "simulate", budget.paths, recorded, not budget.counts_only)
     done = work.chunks(partial(_run_population, splitting, budget.traced), splitting.populations, 1, "populations")
     ensemble = Ensemble.join([Ensemble(**one["samples"]) for one in done])
     groups = ensemble.group + _GROUPS * (np.arange(len(ensemble.group)) // splitting.size)
     ensemble = replace(ensemble, weight=ensemble.weight / len(done), group=groups)
     counts = {name: Counts.join([Counts(**one["counts"][name]) for one in done]) for name in done[0]["counts"]}
     lineage = Lineage.join([Lineage(**one["lineage"]) for one in done]) if budget.traced else None
-    rises = {name: Rises.join([Rises(**one["rises"][name]) for one in done], _GROUPS) for name in done[0]["rises"]}
+    rises = {
+        name: Rises.join([Rises(**one["rises"][name]) for one in done], _GROUPS) for name in done[0].get("rises", ())
+    }
     return WeightedSample(ensemble, counts, splitting.model_runs, lineage, rises=rises)
+
+
+def populations_for(paths: int) -> int:
+    """Into how many populations so many paths are cut."""
+    return -(-paths // _LARGEST_POPULATION)
+
+
+def likely_segments(periods: float) -> float:
+    """About how often the paths are resampled in a duration of so many periods of the response."""
+    return float(np.clip(periods * _SCALES_IN_A_PERIOD / _TIME_SCALES, *_SEGMENTS))
 
 
 def _run_population(splitting: Splitting, traced: bool, index: range) -> Tree:
@@ -90,7 +103,7 @@ class Splitting:
         entry = noise_entry(system, int(stops[k]), track.states[k]) if rates else None
         proposal, used = learn_shifts(model, events, purpose, paths)
         rest = paths - PILOT_PATHS - used
-        populations = -(-rest // _LARGEST_POPULATION)
+        populations = populations_for(rest)
         size = rest // populations // _GROUPS * _GROUPS
         plan = SplitPlan(events, segment, recorded, entry, model.watch)
         return cls(model, purpose, plan, proposal, populations, size, paths - rest + populations * size)
