@@ -64,7 +64,7 @@ def simulate_in_rounds(method: Sampling, accuracy: Accuracy, work: Work) -> Tree
     """The group that simulate stores: the first sample, with the counts of all the rounds."""
     simulated = method.sample(work)
     if pooled := method.counted(plain(simulated)):
-        rounds = _Rounds(method, accuracy, work, simulated, pooled)
+        rounds = _Pursuit(method, accuracy, work, simulated, pooled)
         rounds.run()
         simulated = rounds.result()
     method.review(plain(simulated), work)
@@ -88,7 +88,7 @@ def judged_by_counts(
 
 
 @dataclass
-class _Rounds:
+class _Pursuit:
     """`simulated` is the first round, and `pooled` has each event's counts from all of them."""
 
     method: Sampling

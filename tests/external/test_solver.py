@@ -136,3 +136,11 @@ def test_check_and_status_run_nothing(cli, solver_case, started):
     assert cli("check", solver_case()).status == 0
     assert cli("status", solver_case()).status == 0
     assert not started()
+
+
+def test_an_accuracy_never_costs_more_analyses_than_the_cap_and_repeats_none(cli, solver_case, started, monkeypatch):
+    monkeypatch.setattr("drpdee_cli.assembly.accuracy._FIRST_COSTLY_ROUND", 20)
+    asked = "--set=simulate={accuracy: 1.1, paths: 50, sampling: plain}"
+    summary = cli("simulate", solver_case(participation=0), asked, "--json").json
+    assert summary["model_runs"] == 50 and not summary["accuracy"]["reached"]
+    assert paths(started) == list(range(1, 51))

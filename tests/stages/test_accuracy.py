@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy import linalg, stats
 
+from drpdee_cli import open_results
 from drpdee_cli.assembly import build_problem
 from drpdee_cli.assembly.accuracy import asked_accuracy
 from drpdee_cli.case.loader import case_from_data, vary
@@ -23,7 +24,9 @@ def lagged(scores, simulate, **changes):
         "model": {"type": "linear", "matrix": MATRIX.tolist(), "input": [[1], [0], [0]]},
         "excitation": {"type": "white-noise", "intensity": 1},
         "time": {"duration": 2, "step": 0.02},
-        "responses": {"y": {"quantity": "state", "dof": 3, "failure": "at-end", "thresholds": [float(STD * z) for z in scores]}},
+        "responses": {
+            "y": {"quantity": "state", "dof": 3, "failure": "at-end", "thresholds": [float(STD * z) for z in scores]}
+        },
         "simulate": simulate,
         "solve": {"refinement": 0.5},
     }
@@ -36,7 +39,13 @@ def looseness(result):
 
 @pytest.mark.parametrize(
     ("method", "sampling", "score"),
-    [("dr-pdee", "splitting", 4.2), ("dr-pdee", "tilted", 3.0), ("dr-pdee", "plain", 2.2), ("dr-pdee", "amplified", 2.0), ("gdee", "plain", 2.2)],
+    [
+        ("dr-pdee", "splitting", 4.2),
+        ("dr-pdee", "tilted", 3.0),
+        ("dr-pdee", "plain", 2.2),
+        ("dr-pdee", "amplified", 2.0),
+        ("gdee", "plain", 2.2),
+    ],
 )
 def test_rounds_go_on_until_every_interval_is_within_the_factor(method, sampling, score):
     results = evaluate(lagged([1, score], {"accuracy": 1.15, "sampling": sampling}, method=method))
@@ -73,11 +82,14 @@ def test_an_exact_equation_needs_no_second_round(oscillator):
 
 def test_shards_and_workers_change_no_number_and_the_rounds_are_shown(cli, write_case):
     case = write_case(lagged([2.2], {"accuracy": 1.2, "sampling": "plain"}).origin.data)
-    whole = cli("run", case, "--out=whole", "--json", "--workers=1")
+    whole = cli("simulate", case, "--out=whole", "--json", "--workers=1")
     for shard in ("1/2", "2/2"):
         assert cli("simulate", case, "--out=parts", "--shard", shard).status == 0
-    joined = cli("run", case, "--out=parts", "--json", "--workers=2").json
-    assert joined["solve"] == whole.json["solve"] and joined["accuracy"]["reached"]
+    assert cli("simulate", case, "--out=parts", "--json", "--workers=2").json["accuracy"]["reached"]
+    one, other = (
+        open_results(case, case.parent / out).read("simulate", "pooled/y/counts") for out in ("whole", "parts")
+    )
+    assert np.array_equal(one["groups"], other["groups"])
     assert re.search(r"after 800 analyses, 1 of 1 intervals.*every\s+interval\s+is\s+within", whole.err, re.DOTALL)
 
 
@@ -91,7 +103,8 @@ def test_only_a_case_with_no_budget_gets_the_usual_accuracy_and_stating_one_make
 
 
 @pytest.mark.parametrize(
-    ("simulate", "blamed"), [({"accuracy": 0.25}, "simulate.accuracy"), ({"paths": 400, "floor": 1e-6}, "simulate.floor")]
+    ("simulate", "blamed"),
+    [({"accuracy": 0.25}, "simulate.accuracy"), ({"paths": 400, "floor": 1e-6}, "simulate.floor")],
 )
 def test_an_accuracy_that_means_nothing_is_refused(simulate, blamed):
     with pytest.raises(InputError, match=blamed):
@@ -100,9 +113,13 @@ def test_an_accuracy_that_means_nothing_is_refused(simulate, blamed):
 
 def test_check_gives_a_time_only_where_it_can_know_one(cli, write_case, oscillator):
     def seconds(*settings):
-        found = cli("check", write_case(oscillator | {"simulate": {}, "mcs": {}}), "--json", "--workers=1", *settings).json
+        found = cli(
+            "check", write_case(oscillator | {"simulate": {}, "mcs": {}}), "--json", "--workers=1", *settings
+        ).json
         return {stage: cost["seconds"] for stage, cost in found["estimate"].items()}
 
     assert [stage for stage, time in seconds().items() if time] == ["mcs"]
-    short, long = (seconds("--set=simulate.paths=800", "--set=mcs.paths=1e6", f"--set=time.duration={t}") for t in (40, 400))
+    short, long = (
+        seconds("--set=simulate.paths=800", "--set=mcs.paths=1e6", f"--set=time.duration={t}") for t in (40, 400)
+    )
     assert long["mcs"] > 5 * short["mcs"] and long["simulate"] > 2 * short["simulate"]

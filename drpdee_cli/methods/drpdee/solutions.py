@@ -33,7 +33,7 @@ _WATCHING_SHIFT = 0.5826
 
 
 @dataclass(frozen=True)
-class _Job:
+class _Posed:
     """An equation between `limits`. Its density is kept if it has `readers`, whose at-end thresholds judge the grid."""
 
     equation: Equation
@@ -66,7 +66,7 @@ class Solutions:
 
         Where there are `collapses`, what goes beyond all the standing samples has left for good.
         """
-        analyser, jobs, self._collapses = self._analyser, dict[tuple[int, Bounds], _Job](), collapses
+        analyser, jobs, self._collapses = self._analyser, dict[tuple[int, Bounds], _Posed](), collapses
         for response, tree in fitted:
             for signal, stored in ((int(key), group) for key, group in tree["signals"].items() if "drift" in group):
                 tolerance = _LOOSE if stored["unexplained"] > _EXACT_ENOUGH else _TIGHT
@@ -75,12 +75,12 @@ class Solutions:
                     nodes = equation.x if equation.x.shape[1] > 1 else equation.v
                     walls = (nodes.min(), nodes.max()) if collapses else OPEN
                     others = jobs[signal, OPEN].readers if (signal, OPEN) in jobs else ()
-                    jobs[signal, OPEN] = _Job(equation, walls, tolerance, (*others, response))
+                    jobs[signal, OPEN] = _Posed(equation, walls, tolerance, (*others, response))
                 for index, level in enumerate(tree["levels"][: len(stored["absorbed_drift"])]):
                     equation = stored_equation(analyser, signal, stored, index)
                     stride = math.sqrt(np.median(equation.diffusion, axis=(1, 2)).max() * analyser.step)
                     shift = _WATCHING_SHIFT * stride if equation.x.shape[1] == 1 else 0.0
-                    jobs[signal, response.limit.bounds(level)] = _Job(
+                    jobs[signal, response.limit.bounds(level)] = _Posed(
                         equation, response.limit.bounds(level + shift), tolerance
                     )
         with self._work.progress("solve", len(jobs)) as advance:
@@ -88,13 +88,13 @@ class Solutions:
         self._solved = {key: solution for key, solution in solved.items() if solution}
         self._given_up = solved.keys() - self._solved.keys()
 
-    def _attempt(self, advance: Advance, job: _Job) -> Refined | None:
+    def _attempt(self, advance: Advance, job: _Posed) -> Refined | None:
         try:
             return self._run(advance, 1.0 if job.readers else _ABSORBED_REFINEMENT, job)
         except TooStiff:
             return None
 
-    def _run(self, advance: Advance, first: float, job: _Job) -> Refined:
+    def _run(self, advance: Advance, first: float, job: _Posed) -> Refined:
         """How many grids it takes is not known beforehand, so each counts for half of the progress that is left."""
         left = 1.0
 
@@ -152,8 +152,8 @@ class Solutions:
     def exact(self, response: Response, equation: ExactCoefficients) -> tuple[DensityHistory, Array, Array, float]:
         """Of an equation that serves for the survivors too: the density, Pf, the error in ln Pf, and the lost mass."""
         levels = () if response.at_end else response.thresholds
-        jobs = [_Job(equation, response.limit.bounds(level), _TIGHT) for level in levels]
-        jobs.append(_Job(equation, OPEN, _TIGHT, (response,)))
+        jobs = [_Posed(equation, response.limit.bounds(level), _TIGHT) for level in levels]
+        jobs.append(_Posed(equation, OPEN, _TIGHT, (response,)))
         with self._work.progress("solve", len(jobs)) as advance:
             *absorbed, free = solved = self._work.map(partial(self._run, advance, 1.0), jobs)
         history, asked = (

@@ -32,6 +32,7 @@ class PointResults:
         self._t, self._weights, self._stratum = simulated["t"], simulated["weights"], simulated["stratum"]
         self._paths, self._collapsed = simulated["responses"], self._t[:, None] >= simulated.get("collapsed", np.inf)
         self._pooled = {name: Pooled.from_tree(tree) for name, tree in simulated.get("pooled", {}).items()}
+        self._runs = simulated["model_runs"]
         self._stand_in: Tree = simulated.get("stand_in", {})
         # Under noise, or where nobody knows what was drawn, the points are as irregular as in endless dimensions.
         self._dimension = analyser.variables.count if analyser.can_be_steered and not analyser.is_noise else np.inf
@@ -85,7 +86,15 @@ class PointResults:
 
         def bounded(name: str, own: Pooled, found: Estimate) -> Estimate:
             failed, _, nearness = self._chances(events[name])
-            return _pooled_where_supported(found, self._counted(name, failed, nearness))
+            first = self._counted(name, failed, nearness)
+            found = _pooled_where_supported(found, first)
+            # If there is no second round, the first one's own interval is what solve gives.
+            alone = own.paths.max() <= self._runs and not self._stand_in.get("fell_back")
+            return (
+                replace(first, low=np.minimum(first.low, found.low), high=np.maximum(first.high, found.high))
+                if alone
+                else found
+            )
 
         return judged_by_counts(question, pooled, bounded)
 
@@ -149,6 +158,7 @@ class PointResults:
         found = self._counted(event.name, failed, nearness)
         if pooled := self._pooled.get(event.name):
             found = _pooled_where_supported(pooled.estimate(event.is_lasting), found)
+            found = found.doubted() if self._stand_in.get("fell_back") else found
         assert found.stderr is not None
         unseen = (found.pf == 0) & (found.high > 0)
         unresolved = unseen | (found.stderr > _UNRESOLVED * found.pf) | (found.high > 10 * found.pf)
