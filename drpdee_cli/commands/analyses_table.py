@@ -16,7 +16,8 @@ def analyses_table(method: Method, simulated: Tree) -> Tree:
         return {}
     count, variables = len(outcomes.weight), method.analyser.variables
     # A solver's analyses keep their numbers. Those that only taught a sampler came first, and have no row.
-    first = 1 if isinstance(method.analyser, BuiltIn) else simulated["model_runs"] - count + 1
+    runs = simulated["accuracy"]["rounds"][0] if "accuracy" in simulated else simulated["model_runs"]
+    first = 1 if isinstance(method.analyser, BuiltIn) else runs - count + 1
     table: Tree = {
         "path": Data(first + np.arange(count), "The analysis's number"),
         "weight": Data(outcomes.weight, "The probability that it stands for"),

@@ -71,6 +71,11 @@ class Results:
             stated[COLLAPSE] = collapse_response()
         return stated
 
+    @property
+    def accuracy(self) -> Tree:
+        """The `factor`, `floor` and `cap` that simulate worked to, and whether it `reached` them; or nothing."""
+        return self.values("simulate", "accuracy") if "simulate" in self and "rounds" in self.values("simulate") else {}
+
     def instants(self, name: str) -> list[float]:
         """The times at which a response's density and moments are shown."""
         response = self.case.responses.get(name)

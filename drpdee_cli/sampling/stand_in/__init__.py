@@ -34,12 +34,17 @@ def check(analyser: Analyser, events: list[Event], budget: Budget) -> Unsuitable
     return unsuitable(analyser, budget)
 
 
+def fallback(analyser: Analyser, events: list[Event], budget: Budget) -> str:
+    """The sampler that goes on when no stand-in fits."""
+    return "tilted" if analyser.variables.count or splitting.check(analyser, events, budget) else "splitting"
+
+
 def draw(analyser: Analyser, events: list[Event], budget: Budget, work: Work) -> WeightedSample:
     """Teach a stand-in, and draw the rest of the budget from its pool; or go on without it if it does not fit."""
     taught = teach(analyser, events, stated_start(analyser, budget), _BULK, work)
     if worst_event(taught) is not None:
         rest = replace(budget, paths=budget.paths - TAUGHT)
-        if analyser.variables.count or splitting.check(analyser, events, rest):
+        if fallback(analyser, events, rest) == "tilted":
             return _tilted(analyser, events, budget, taught, work)
         warn_of_fallback(taught, events, "splitting", work)
         sample = splitting.draw(analyser, events, rest, work)
