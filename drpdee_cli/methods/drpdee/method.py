@@ -174,7 +174,7 @@ class DrPdee(Method):
             else:
                 tree[response.name] = results.fitted(response, identified[response.name])
         if (collapse := self.question.unasked_collapse) and "samples" in simulated:
-            tree |= results.collapse(collapse, model.counts_failed_analyses)
+            tree |= results.collapse(collapse, self.analyser.counts_failed_analyses)
         return tree | {failure.name: results.counted(failure, tree) for failure in self.question.failures}
 
     def lineage(self, simulated: Tree) -> Lineage | None:

@@ -1,6 +1,6 @@
 """What stands for a solver's own outputs in a stand-in: sums of the floors' motion, fitted to the lessons.
 
-A member's force follows from the floors' displacements while it is elastic, and from their accelerations by equilibrium.
+A member's force follows from the floors' displacements while it is elastic, or by equilibrium from accelerations.
 A single number is as a rule the peak of some drift or acceleration. A proxy only chooses analyses, so a poor one costs
 precision, and is given up as any poor stand-in is.
 """
