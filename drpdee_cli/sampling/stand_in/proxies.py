@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from drpdee_cli.compute.arrays import Array
+from drpdee_cli.compute.arrays import Array, Mask
 from drpdee_cli.models.analyser import Analyser
 from drpdee_cli.models.stand_in.analyser import FittedChain
 from drpdee_cli.sampling.stand_in.lessons import Lessons
@@ -40,7 +40,7 @@ def _motion(lessons: Lessons, participation: Array) -> Array:
     return np.concatenate([x[1:-1], (x[2:] - x[:-2]) / (2 * step), np.diff(x, 2, axis=0) / step**2 - ground], axis=1)
 
 
-def _like_a_history(values: Array, motion: Array, standing: Array) -> Array:
+def _like_a_history(values: Array, motion: Array, standing: Mask) -> Array:
     stride = max(len(values) // _MOST_TIMES, 1)
     kept = standing[::stride]
     terms, target = motion[::stride].transpose(0, 2, 1)[kept], values[::stride][kept]
@@ -49,7 +49,7 @@ def _like_a_history(values: Array, motion: Array, standing: Array) -> Array:
     return np.linalg.lstsq(gram + _RIDGE * np.diag(gram.diagonal()), terms.T @ target, rcond=0)[0]
 
 
-def _like_a_peak(values: Array, motion: Array, standing: Array) -> Array:
+def _like_a_peak(values: Array, motion: Array, standing: Mask) -> Array:
     """The drift, displacement, velocity or acceleration whose peak is most nearly in proportion to the number."""
     n, whole = motion.shape[1] // 3, standing[-1] & (values[0] != 0)
     if not whole.any():
