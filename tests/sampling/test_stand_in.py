@@ -61,6 +61,8 @@ def forces(springs, drifts, **numbers):
         (["self-centring"], {"flag": 0.4}, [3, 1.5, 0], [1, 0.6, 0]),
         (["cracking"], {}, [4, 2, -1], [1, 0.5, -0.25]),
         (["plastic", "weakening"], {"loss": 0.5, "suddenness": 1e6}, [0.9, 2, -2], [0.9, 0.5, -0.5]),
+        (["plastic", "weakening", "one-sided"], {"loss": 0.5, "suddenness": 0.5}, [2, -0.5, 4], [0.75, -1, 0.5]),
+        (["cracking", "weakening", "one-sided"], {"loss": 0.8}, [2, 1, -0.5], [0.2, 0.1, -0.5]),
         (["ductile", "weakening"], {"loss": 0.5, "suddenness": 1e6}, [0.9, 2, -2], [0.9, 1, -1]),
     ],
 )

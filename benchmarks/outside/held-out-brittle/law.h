@@ -1,16 +1,15 @@
-/* A frame with a masonry infill. The infill has 70% of the stiffness, and a strut for each direction. A strut crushes at the
-   storey's strength, keeps a fifth of its force 30% further on, and unloads towards the origin. The frame yields at 1.5 times
-   the drift of crushing, and hardens. */
-typedef struct { float u[L], frame[L], up[L], down[L]; } Spring;
+/* Columns that yield and harden, and then fail in shear. From 1.8 yield drifts, in either direction, the strength falls to
+   35% within another 0.4, and the unloading stiffness falls with it. 5% of the storey stays elastic. */
+typedef struct { float u[L], z[L], far[L]; } Spring;
 
 static inline void force(Spring *restrict s, const float *d, const float *k, const float *strength, float *restrict out) {
   LANES {
-    float u = d[l] * k[l] / strength[l], up = fmaxf(s->up[l], u), down = fmaxf(s->down[l], -u);
-    float reach = fmaxf(1, u >= 0 ? up : down), strut = fmaxf(0.2f, 1 - 0.8f * (reach - 1) / 0.3f) / reach * u;
-    s->frame[l] = fminf(1.5f, fmaxf(-1.5f, s->frame[l] + u - s->u[l]));
+    float u = d[l] * k[l] / strength[l], far = fmaxf(s->far[l], fabsf(u));
+    float damage = fminf(1, fmaxf(0, (far - 1.8f) / 0.4f));
+    float left = (1 + 0.1f * fminf(0.8f, fmaxf(0, far - 1))) * (1 - 0.65f * damage);
+    s->z[l] = fminf(left, fmaxf(-left, s->z[l] + (1 - 0.4f * damage) * (u - s->u[l])));
     s->u[l] = u;
-    s->up[l] = up;
-    s->down[l] = down;
-    out[l] = strength[l] * (0.70f * strut + 0.24f * s->frame[l] + 0.06f * u);
+    s->far[l] = far;
+    out[l] = strength[l] * (0.95f * s->z[l] + 0.05f * u);
   }
 }

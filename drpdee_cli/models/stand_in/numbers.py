@@ -77,7 +77,7 @@ SHARED = {
     "drag": _factor(0.02, 1e-5, 2, width=2),
 }
 assert tuple(SHARED)[:-1] == SHAPE
-ALL_SPRINGS = 2 ** len(SPRINGS) - 1
+ALL_SPRINGS = 2 ** SPRINGS.index("one-sided") - 1
 
 
 def spring_names(springs: int) -> list[str]:

@@ -12,9 +12,12 @@ from drpdee_cli.compute.lanes import Lanes, Rows, maximum, minimum, sqrt, where
 
 SPRINGS = (
     *("smooth", "plastic", "peak-oriented", "pinched", "self-centring", "cracking"),
-    *("stiffening", "weakening", "ductile"),
+    *("stiffening", "weakening", "ductile", "one-sided"),
 )
-"""A set of them is a whole number, with one bit for each in this order. `weakening` acts on the first six."""
+"""A set of them is a whole number, with one bit for each in this order.
+
+`weakening` acts on the first six. With `one-sided`, each direction weakens by itself, along a straight falling branch.
+"""
 
 SHAPE = (
     *("hardening", "loss", "onset", "suddenness", "wear"),
@@ -52,6 +55,12 @@ def strength_left(move: Lanes, furthest: Lanes, memory: Rows, shape: Rows) -> La
 
 
 @inline
+def on_falling_branch(furthest: Lanes, shape: Rows) -> Lanes:
+    """The share of the strength that remains in one direction, which falls straight from the `onset` by the `loss`."""
+    return 1.0 - shape[_LOSS] * minimum(maximum(furthest - shape[_ONSET], 0.0) * shape[_SUDDENNESS], 1.0)
+
+
+@inline
 def smooth(move: Lanes, reach: Lanes, memory: Rows, shape: Rows) -> Lanes:
     """Bouc and Wen's law by the midpoint rule. As it takes up energy it softens, and slips about zero force."""
     z, energy, inverse = memory[_Z], memory[_ENERGY], 1.0 / reach
@@ -65,9 +74,9 @@ def smooth(move: Lanes, reach: Lanes, memory: Rows, shape: Rows) -> Lanes:
 
 
 @inline
-def plastic(move: Lanes, reach: Lanes, memory: Rows, row: Any) -> Lanes:
-    """Elastic, and then perfectly plastic. Its force is kept in this `row`."""
-    memory[row] = _within(memory[row] + move, reach)
+def plastic(move: Lanes, up: Lanes, down: Lanes, memory: Rows, row: Any) -> Lanes:
+    """Elastic, and then perfectly plastic at these forces. Its force is kept in this `row`."""
+    memory[row] = maximum(minimum(memory[row] + move, up), -down)
     return memory[row]
 
 
@@ -108,12 +117,17 @@ def storey_force(x: Lanes, memory: Rows, shape: Rows, springs: Any) -> Lanes:
     """The force of all the `springs` at the next drift."""
     move, up, down = x - memory[_LAST], maximum(memory[_UP], x) + 0.0, maximum(memory[_DOWN], -x) + 0.0
     force, left = shape[_HARDENING] * x, 1.0 + 0.0 * x
-    if springs & 128:
-        left = strength_left(move, maximum(up, down), memory, shape)
+    left_up, left_down, furthest = left, left, maximum(up, down) + 0.0
+    if springs & 512:
+        left_up, left_down = on_falling_branch(up, shape), on_falling_branch(down, shape)
+        left, furthest = where(x >= 0.0, left_up, left_down), where(x >= 0.0, up, down)
+    elif springs & 128:
+        left = left_up = left_down = strength_left(move, furthest, memory, shape)
     if springs & 1:
         force = force + shape[_SMOOTH] * smooth(move, left * shape[_SMOOTH_REACH], memory, shape)
     if springs & 2:
-        force = force + shape[_PLASTIC] * plastic(move, left * shape[_PLASTIC_REACH], memory, _HELD)
+        reach = shape[_PLASTIC_REACH]
+        force = force + shape[_PLASTIC] * plastic(move, left_up * reach, left_down * reach, memory, _HELD)
     if springs & 4:
         force = force + shape[_PEAK] * peak_oriented(x, move, left, memory, shape)
     if springs & 8:
@@ -122,12 +136,13 @@ def storey_force(x: Lanes, memory: Rows, shape: Rows, springs: Any) -> Lanes:
         force = force + shape[_CENTRING] * self_centring(x, move, left * shape[_CENTRING_REACH], memory, shape)
     if springs & 32:
         # It unloads and reloads along the secant to its furthest point.
-        secant = left * shape[_CRACKING_REACH] / maximum(maximum(up, down), shape[_CRACKING_REACH])
+        secant = left * shape[_CRACKING_REACH] / maximum(furthest, shape[_CRACKING_REACH])
         force = force + shape[_CRACKING] * secant * x
     if springs & 64:
         force = force + shape[_STIFFENING] * x * x * x
     if springs & 256:
         # A frame that keeps its strength when the infill or the braces beside it lose theirs.
-        force = force + shape[_DUCTILE] * plastic(move, shape[_DUCTILE_REACH], memory, _FRAME_FORCE)
+        reach = shape[_DUCTILE_REACH]
+        force = force + shape[_DUCTILE] * plastic(move, reach, reach, memory, _FRAME_FORCE)
     memory[_LAST], memory[_UP], memory[_DOWN] = x, up, down
     return force

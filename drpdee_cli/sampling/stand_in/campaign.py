@@ -23,6 +23,7 @@ from drpdee_cli.sampling.recording import GROUPS
 from drpdee_cli.sampling.sampler import Budget, check_steering
 from drpdee_cli.sampling.stand_in.aim import Agreement, Aim
 from drpdee_cli.sampling.stand_in.calibration import Calibrated
+from drpdee_cli.sampling.stand_in.fitting import is_brittle
 from drpdee_cli.sampling.stand_in.teaching import TAUGHT, Taught, last_aim
 
 _FEWEST_PATHS = TAUGHT + 2 * GROUPS
@@ -30,7 +31,7 @@ _MOST_DOFS = 60  # the fit's matrices grow with their square, and with more they
 _UNPHYSICAL = 1e-10  # a pool goes a little beyond its rarest probability, and would meet draws that are this likely
 # The stand-in is given up if so many draws would leave this relative error at this probability. Tilted sampling does
 # about as well there. The budget has no say, or else raising it could change the analyses.
-_USUAL_DRAWS, _USELESS, _JUDGED_AT = 330, 1.2, 1e-4
+_USUAL_DRAWS, _USELESS, _JUDGED_AT = 330, 0.8, 1e-4
 _WORST_SCATTER = 0.6  # of the spread of the demands that it was tried on: it then hardly tells which are the high ones
 _LEAST_SPREAD = 0.05  # a demand that varies less than this is foreseen well enough by any stand-in
 
@@ -70,7 +71,8 @@ def worst_event(taught: Taught) -> int | None:
     aim = replace(taught.aim, agreement=replace(taught.aim.agreement, scatter=taught.aim.agreement.usual_scatter))
     errors, reached = aim.expected_errors(aim.share, _USUAL_DRAWS), aim.chances @ aim.pool.weight
     harm = aim.agreement.scatter / (_WORST_SCATTER * aim.agreement.spread.clip(_LEAST_SPREAD))
-    for event in range(len(aim.events)):
+    # Tilting moves a structure along one straight line, which misses how brittle storeys fail, so it is no match there.
+    for event in range(0 if is_brittle(taught.tried) else len(aim.events)):
         if ours := [place for place, (index, _) in enumerate(aim.targets) if index == event]:
             nearest = min(ours, key=lambda place: abs(np.log(reached[place] / _JUDGED_AT)))
             harm[event] = max(harm[event], errors[nearest] / _USELESS)

@@ -27,9 +27,19 @@ _MOST_FREE_WORK = 4e8  # storey steps in one step of a fit to the free motion: a
 _STABLE = 0.7  # of the longest stable step, since the pool's structures are stiffer and lighter than the lessons'
 _MOST_SUBSTEPS = 16  # a chain that needs more is no cheap stand-in, and is left to fail its check
 _BRITTLE_LOSS = 0.15  # a smaller loss hardly decides which storey goes
-_BRITTLE_SHARES, _USUAL_LOSS = (0.05, 0.65, 0.3), 0.5  # elastic, brittle and ductile: a start midway in their ranges
-_SUDDEN = (20.0, 300.0)  # half of the loss within 5% of the onset, and within about one step
+# Starts for a frame beside braces or infills that fail in each direction, and for one whose columns fail in both.
+_BRITTLE = (
+    {"hardening": 0.05, "ductile": 0.3, "plastic": 0.325, "cracking": 0.325, "one-sided": 0.0},
+    {"hardening": 0.05, "ductile": 0.3, "plastic": 0.65},
+)
+_USUAL_LOSS = 0.5  # midway in its range
+_SUDDEN = (4.0, 20.0, 300.0)  # the loss comes within a quarter of a yield drift, a twentieth, and about one step
 _MOST_SHARPENINGS, _WORTHWHILE = 3, 0.8  # a round that leaves more of the misfit was not followed by a better one
+
+
+def is_brittle(chain: FittedChain) -> bool:
+    """Whether its storeys lose much of their strength."""
+    return bool(chain.base[chain.template.at("loss")] > _BRITTLE_LOSS)
 
 
 @dataclass(frozen=True)
@@ -57,9 +67,9 @@ class ChainFitter:
         found, lean = [chain], self._without(chain, _MINOR)
         if lean.springs != chain.springs:
             found.append(lean := self._balanced(lean, _FROM_NEAR))
-        found += self._sudden(lean)
-        if min(map(self.error, found)) > _CLOSE:
-            found += self._sudden(self._made_brittle(lean))
+        for start in (*(self._made_brittle(lean, brittle) for brittle in _BRITTLE), lean):
+            if min(map(self.error, found)) > _CLOSE:
+                found += self._sudden(start)
         best = min(found, key=self.error)
         n, runs = best.template.storeys, self.lessons.runs
         effort = best.template.free(best.springs).sum() * runs * len(self.lessons.floors) * n * best.substeps
@@ -94,27 +104,32 @@ class ChainFitter:
         """
         found: list[FittedChain] = []
         at, least = chain.template.at, np.inf
-        while len(found) < _MOST_SHARPENINGS and chain.base[at("loss")] > _BRITTLE_LOSS:
-            for suddenness in _SUDDEN:
+        while len(found) < _MOST_SHARPENINGS and is_brittle(chain):
+            steps = []
+            # A loss that is sudden already is blurred only a little.
+            for suddenness in _SUDDEN[int(chain.base[at("suddenness")][0] > math.log(_SUDDEN[1])) :]:
                 base = chain.base.copy()
                 base[at("suddenness")] = math.log(suddenness)
-                chain = self._balanced(self._without(replace(chain, base=base), _MINOR), _FROM_AFAR)
-            found.append(chain)
+                steps.append(chain := self._balanced(self._without(replace(chain, base=base), _MINOR), _FROM_AFAR))
+                if chain.base[at("suddenness")] < math.log(suddenness * _WORTHWHILE):
+                    break  # the lessons call for a gentler one
+            found.append(chain := min(steps, key=self.error))
             if (error := self.error(chain)) > _WORTHWHILE * least:
                 break
             least = error
         return found
 
     @staticmethod
-    def _made_brittle(chain: FittedChain) -> FittedChain:
-        """As stiff, but a brittle part beside a ductile one. A fit can mistake a sudden loss for wear and P-delta."""
-        at, base, springs = chain.template.at, chain.base.copy(), spring_set(["plastic", "weakening", "ductile"])
+    def _made_brittle(chain: FittedChain, brittle: dict[str, float]) -> FittedChain:
+        """As stiff, but with these springs and shares. A fit can mistake a sudden loss for wear and P-delta."""
+        at, base, springs = chain.template.at, chain.base.copy(), spring_set([*brittle, "weakening"])
         shares = ["hardening", *(name for name in spring_names(chain.springs) if name in SHARED)]
         whole = sum(base[at(name)] for name in shares)
         for name, kind in SHARED.items():
             if kind.spring:
                 base[at(name)] = kind.start * kind.logarithmic
-        base[at("hardening")], base[at("plastic")], base[at("ductile")] = np.outer(_BRITTLE_SHARES, whole)
+        for name in brittle.keys() & SHARED.keys():
+            base[at(name)] = brittle[name] * whole
         base[at("gravity")], base[at("loss")] = 0.0, _USUAL_LOSS
         return replace(chain, springs=springs, base=base, slopes=chain.slopes * chain.template.free(springs)[:, None])
 
@@ -136,6 +151,7 @@ class ChainFitter:
         parts = {name: value[name] / whole for name in names} | {"stiffening": value["stiffening"] * reach**2 / whole}
         beyond = max(reach - value["onset"], 0) * value["suddenness"]
         parts["weakening"] = value["loss"] * beyond / (1 + beyond) + value["wear"] * 4 * reach
+        parts["one-sided"] = parts["weakening"]
         kept = [name for name in spring_names(chain.springs) if parts[name] >= least]
         base, slopes = chain.base.copy(), chain.slopes * chain.template.free(spring_set(kept))[:, None]
         staying = [name for name in names if name in kept]
