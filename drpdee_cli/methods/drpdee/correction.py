@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import softmax
 
-from drpdee_cli.compute.arrays import Array, Mask
+from drpdee_cli.compute.arrays import Array, Indices, Mask
 from drpdee_cli.reliability.counts import FEWEST_HITS, Counts
 from drpdee_cli.reliability.estimate import Estimate
 
@@ -27,6 +27,7 @@ _PRIOR_SCALE = (0.15, 0.5, 3.0, 15.0), (0.3, 1.0, 1.0, 3.0)
 _EXACT_SCALE, _EXACT_ODDS = 0.1, np.array([0.93, 0.05, 0.015, 0.005])
 _EXACT_OFFSET = 0.03  # in ln Pf, which even a common failure's figure may be off by
 _TELLING = 0.4  # the relative error beyond which a count that is too low is more likely to have missed a way to fail
+_LEEWAY = 0.5  # in ln Pf: how far the other levels' counts may move a figure beyond its own count and the equation
 _UNSEEN = 1e3  # the error of an observation that was not made
 _NOISE_DEPTH = 6.0  # counts at levels this far apart in depth share a third of their error
 _LOPSIDED = 3.0  # times a count's relative variance, added to ln of the upper end: a low count also looks precise
@@ -71,10 +72,22 @@ def confirmed(equation: Array, counts: Counts, paths: int, doubt: Array) -> Esti
     shift, spread = _posterior(
         -np.log(base).T, np.log(seen / base).T, error.T, scale, np.hypot(doubt, _EXACT_OFFSET).T, _EXACT_ODDS
     )
-    found = Estimate.logarithmic(
-        np.log(base) + shift, np.where(base == equation, spread, error.clip(max=1)), len(counts.groups)
+    spread = np.where(base == equation, spread, error.clip(max=1))
+    # One level at which the two disagree must not carry the others beyond both the equation and their own counts.
+    gap = np.where(
+        counts.supported | (error < _UNSEEN), np.log(np.where(counts.supported, counts.pf, seen) / base), np.nan
     )
+    gap = np.where(np.isnan(gap), np.nan_to_num(np.take_along_axis(gap, _nearest(base, ~np.isnan(gap)), axis=0)), gap)
+    held = shift.clip(gap.clip(max=0) - _LEEWAY, gap.clip(0) + _LEEWAY)
+    spread = np.where(held == shift, spread, np.hypot(spread, _LEEWAY))
+    found = Estimate.logarithmic(np.log(base) + held, spread, len(counts.groups))
     return _where_reached(found, base, counts, paths).allowing_for_survivors(counts.pf, paths, FEWEST_HITS)
+
+
+def _nearest(base: Array, known: Mask) -> Indices:
+    """(levels, times) For each level, the `known` one whose probability is nearest."""
+    distance = np.abs(np.log(base[:, None] / base))
+    return np.asarray(np.where(known, distance, np.inf).argmin(axis=1))
 
 
 def _observed(base: Array, counts: Counts, counted: Mask, paths: int) -> tuple[Array, Array]:

@@ -25,6 +25,7 @@ from drpdee_cli.sampling.ensemble import Ensemble
 
 _UNCLOSED_FACTOR = 3.0  # by which first passage may err where the survivors are given the free drift
 _NO_WEIGHT = 1e-30  # of a collapsed path in a density; with none at all there would be no density once all have
+_NOTABLE_LEAK = 3e-7  # ten times what the edges of a sound grid lose in a long analysis
 _NOISY_FIT = 1.0  # the unexplained share of the drift beyond which the equation's moments are as noisy as the samples'
 _LEAST_GRID_ERROR = 0.02  # in ln Pf, since two grids may agree by chance
 
@@ -113,8 +114,11 @@ class EquationResults:
         # The equation has no time step, and the counts have one.
         doubt = np.hypot(grid_error, self.step.on(response.signals[0], levels, equation))
         found = confirmed(equation, counts, self.simulated["model_runs"], doubt)
-        # What left the grid may have been on its way to the threshold.
-        return found if collapses else replace(found, high=(found.high + leaked).clip(0, 1)), equation
+        if collapses:
+            return found, equation
+        # What left the grid may have been on its way to the threshold. If it is much, the safe side is to count it.
+        pf = np.maximum(found.pf, leaked * (leaked[:, -1:] > _NOTABLE_LEAK)).clip(0, 1)
+        return replace(found, pf=pf, high=(found.high + leaked).clip(0, 1)), equation
 
     def _history(self, signal: int, stored: Tree) -> DensityHistory:
         moments, scatter = np.array([stored["mean"], stored["std"]])[:, self._picked], self._scatter(signal)

@@ -73,3 +73,11 @@ def test_a_rough_count_does_not_drag_an_exact_equation_but_a_precise_one_does(fa
 
     assert (moved(0.6) < 0.2).all()
     assert (moved(0.03) > 0.8).all()
+
+
+def test_one_level_at_which_an_exact_equation_is_wrong_does_not_carry_off_the_others():
+    equation = TRUE * np.array([1, 0.12, 1, 1, 1])[:, None]
+    errors = np.array([0.05, 0.08, 0.45, 0.5, 0.6])[:, None]
+    groups = TRUE * (1 + errors * np.sqrt(11) * np.resize([0.99, -1.0], 12)[:, None, None])
+    found = confirmed(equation, Counts(groups, np.zeros((12, 5, 1)), np.full((5, 1), 100.0)), 800, 0 * TRUE)
+    assert np.abs(np.log(found.pf / TRUE)[2:]).max() < np.log(2)

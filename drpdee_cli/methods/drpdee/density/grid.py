@@ -18,6 +18,8 @@ _PER_SPREAD, _PER_FOLD, _MOST_CELLS = (6.0, 20.0), (1.6, 5.0), (360, 1200)
 _FEWEST_CELLS = 24  # on fewer, the six-face stencils would feel the edges nearly everywhere
 _MARGIN = 0.2  # of the half-width: less means a new grid more often, and more wastes cells
 _WIDEST = 40.0  # standard deviations; following a heavy tail further would leave too few cells for the core
+# In standard deviations: peaks narrower than the first lie in wells, and set the cells as far as the second.
+_SEPARATE_WELLS, _NARROWEST_WELL = 0.4, 0.1
 _FOLD_FROM, _FOLD_TO = 1e-4, 1e-7  # the tail's slope is read in the decades where small probabilities lie
 
 
@@ -85,6 +87,11 @@ class AxisMasses:
     def std(self) -> float:
         """The standard deviation, but at least a third of a cell."""
         return max(math.sqrt(self.moment(2)), self.axis.width / 3)
+
+    @cached_property
+    def peak_width(self) -> float:
+        """One over the root of Fisher's information: the standard deviation of a Gaussian, or of each of several."""
+        return self.axis.width / (2 * float(np.linalg.norm(np.diff(np.sqrt(self.masses / self.total)))) + 1e-300)
 
     def normalised(self) -> AxisMasses:
         """Of the paths that are left."""
@@ -163,6 +170,8 @@ def _suited(
     reach = (wanted.extent or _WIDEST) * std
     least, most = max(limits[0], marginal.mean - reach), min(limits[1], marginal.mean + reach)
     core = max((axis.high - axis.low - depths[:, 3].sum()) / 1.349, 0.4 * std)
+    if not kind and marginal.peak_width < _SEPARATE_WELLS * std:
+        core = min(core, max(marginal.peak_width, _NARROWEST_WELL * std))
     width = min(std, core) * thinness / _PER_SPREAD[kind]
     for side, at_limit in enumerate((axis.low <= least + axis.width, axis.high >= most - axis.width)):
         fold = (depths[side, 2] - depths[side, 1]) / math.log(_FOLD_FROM / _FOLD_TO)

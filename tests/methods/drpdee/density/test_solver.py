@@ -8,7 +8,7 @@ from scipy import integrate, linalg, stats
 
 from drpdee_cli.errors import RunError
 from drpdee_cli.methods.drpdee.density.equation import Start
-from drpdee_cli.methods.drpdee.density.grid import Resolution
+from drpdee_cli.methods.drpdee.density.grid import CellAxis, Density, Resolution
 from drpdee_cli.methods.drpdee.density.refining import refined
 from drpdee_cli.methods.drpdee.density.solver import solve
 
@@ -133,3 +133,11 @@ def test_refining_brings_a_steep_tail_within_a_tenth_and_reports_what_is_left():
     assert rate(on_grid(0.5)) != pytest.approx(rice, rel=0.1)
     assert rate(found.fine) == pytest.approx(rice, rel=0.1)
     assert found.error(rate) < 0.08
+
+
+def test_two_wells_between_thresholds_get_cells_that_resolve_each():
+    x, v = CellAxis(-1.6, 1.6, 20), CellAxis(-6, 6, 60)
+    masses = np.outer(stats.norm.pdf(v.centres), stats.norm.pdf(np.abs(x.centres), 1, 0.25))
+    fitted = Density(x, v, masses / masses.sum()).fitted(Resolution(), (-1.6, 1.6), (0.0, 0.0))
+    assert fitted.x.width < 0.25 / 4
+    assert fitted.masses.sum() == pytest.approx(1, abs=1e-8)
