@@ -76,6 +76,8 @@ def worst_event(taught: Taught) -> int | None:
     # Tilting moves a structure along one straight line, which misses how brittle storeys fail, so it is no match there.
     for event in range(0 if is_brittle(taught.tried) else len(aim.events)):
         if ours := [place for place, (index, _) in enumerate(aim.targets) if index == event]:
+            if aim.agreement.scatter[event] < _LEAST_SPREAD:
+                continue  # the response all but has a ceiling, and no other sampling would do better
             nearest = min(ours, key=lambda place: abs(np.log(reached[place] / _JUDGED_AT)))
             harm[event] = max(harm[event], errors[nearest] / _USELESS)
     return int(harm.argmax()) if harm.max() > 1 else None
