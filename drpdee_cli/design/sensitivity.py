@@ -105,7 +105,7 @@ class Study:
             return Elasticities(asked, list(map(_with_sum, estimates)), self._reweighting.notes)
         if asked == "auto" and entries.keys() <= self._to_rehearse.keys() and (found := self._by_rehearsal(entries)):
             return found
-        if asked == "replay" or (asked == "auto" and not self._steered.collapsed.any()):
+        if asked == "replay" or (asked == "auto" and not self._steered.has_collapses):
             replayed = self._by_replay(entries)
             if asked == "replay" or _BENT not in replayed.notes:
                 return replayed
@@ -160,7 +160,7 @@ class Study:
             boundary = replays.boundary(index)
             moves = [(replays.governing(index, moved[index][0]) - boundary.demand, moved[index][1]) for moved in nudged]
             estimates[target] = _with_sum(np.column_stack([boundary.elasticity(*move) for move in moves]))
-            if self._steered.collapsed.any() or any(boundary.is_bent(*move) for move in moves):
+            if self._steered.has_collapses or any(boundary.is_bent(*move) for move in moves):
                 notes[target] = _BENT
         return Elasticities("replay", estimates, notes)
 

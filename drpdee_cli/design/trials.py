@@ -67,7 +67,7 @@ def try_design(asked: DesignProblem, values: np.ndarray, paths: int, number: int
     found = sample.at(asked.events)
     parts, targets = np.array([passages.by_group(level) for passages, level in found]), _tail_targets(asked, found)
     tree = {"pf": parts.sum(axis=1), "stderr": parts.std(axis=1, ddof=1) * np.sqrt(parts.shape[1])}
-    tree |= {"model_runs": sample.model_runs, "bent": bool(sample.collapsed.any())}
+    tree |= {"model_runs": sample.model_runs, "bent": sample.has_collapses}
     if not targets:
         return tree
     replays = Replays(work, sample, list(targets.values()), asked.replays(paths))

@@ -19,7 +19,7 @@ from drpdee_cli.probability.variables import RandomVariables
 from drpdee_cli.reliability import Question
 from drpdee_cli.reliability.question import COLLAPSE
 from drpdee_cli.results import Tree, plain
-from drpdee_cli.sampling.lineage import Lineage
+from drpdee_cli.sampling.lineage import Lineage, collapse_level
 from drpdee_cli.sampling.recording import GROUPS
 from drpdee_cli.sampling.stand_in.rehearsal import traced_paths
 
@@ -96,6 +96,12 @@ class TracedSample:
         group = samples["group"] if len(lineage.weight) > 1 else dealt
         collapsed = np.isfinite(samples.get("collapsed", np.full(paths, np.inf)))
         return cls(variant, lineage, group, collapsed, int(simulated["model_runs"]))
+
+    @cached_property
+    def has_collapses(self) -> bool:
+        """Whether any path collapsed, though splitting may have left it behind since. Replays then do not hold."""
+        levels = np.array([collapse_level(one.event) or np.nan for one in self.variant.question.responses])
+        return bool(self.collapsed.any() or (self.lineage.demand == levels[:, None]).any())
 
     @cached_property
     def keys(self) -> Keys:

@@ -74,9 +74,13 @@ class Lineage:
             slot[alive] = self.parents[index, slot[alive]]
 
 
-def _finite_demand(event: Event, seen: Extremes) -> Array:
+def collapse_level(event: Event) -> np.float32:
     """A collapse passes every threshold. The fits need a finite level, so it is put well beyond the last."""
-    demand, beyond = event.demand(seen.as_recorded()), 2 * event.thresholds.max(initial=0.0)
+    return np.float32(2 * event.thresholds.max(initial=0.0))
+
+
+def _finite_demand(event: Event, seen: Extremes) -> Array:
+    demand, beyond = event.demand(seen.as_recorded()), collapse_level(event)
     return demand if seen.collapsed is None else np.where(seen.collapsed, np.maximum(demand, beyond), demand)
 
 

@@ -37,7 +37,9 @@ def assert_near(found, key, exact, widest=0.2):
 
 @pytest.mark.parametrize("scheme", ["splitting", "tilted"])
 def test_replays_give_the_default_parameters_of_a_linear_oscillator(stationary, summary_of, scheme):
-    found = summary_of("sensitivity", stationary, {"simulate.sampling": scheme})["sensitivity"]["x"]
+    # So many leave an error of about 5%.
+    keys = {"simulate.sampling": scheme, "simulate.paths": 3200, "sensitivity.replays": 1600}
+    found = summary_of("sensitivity", stationary, keys)["sensitivity"]["x"]
     assert list(found["elasticity"]) == [
         "excitation.intensity",
         "model.stiffness",
@@ -48,6 +50,19 @@ def test_replays_give_the_default_parameters_of_a_linear_oscillator(stationary, 
     assert_near(found, "model.stiffness", -TO_INTENSITY)
     assert_near(found, "model.damping.dashpots", -TO_INTENSITY)
     assert_near(found, "model.mass", 2 * TO_INTENSITY)
+
+
+def test_a_probability_that_comes_from_rare_escapes_is_resampled(oscillator, summary_of):
+    softening = {"model.spring": {"law": "cubic", "alpha": -1}, "responses.x.thresholds": [3], "time.duration": 8}
+    softening |= {"sensitivity.parameters": "excitation.intensity", "simulate.paths": 4000}
+
+    def counted(side):
+        changes = softening | {"excitation.intensity": 0.4 * math.exp(side), "mcs.paths": 200_000}
+        return summary_of("mcs", oscillator, changes)["mcs"]["x"]["pf"][0]
+
+    found = summary_of("sensitivity", oscillator, softening | {"excitation.intensity": 0.4})["sensitivity"]["x"]
+    assert found["method"] == {"excitation.intensity": "resample"}
+    assert_near(found, "excitation.intensity", math.log(counted(0.15) / counted(-0.15)) / 0.3, widest=0.3)
 
 
 def test_resampling_agrees(stationary, summary_of):
