@@ -82,7 +82,8 @@ def differences(one, other, signals):
 
 def main(paths):
     """Print each comparison."""
-    for law, step, count in [("bilinear", 0.005, paths), *((law, 0.0025, paths // 8) for law in LAWS)]:
+    finer = [*((law, 0.0025) for law in LAWS), ("self-centring", 0.00125)]
+    for law, step, count in [("bilinear", 0.005, paths), *((*one, paths // 8) for one in finer)]:
         built_in, opensees = (analyse(one, count) for one in pair(law, intensity=0.15, duration=10, step=step))
         gaps, stood = differences(built_in, opensees, 3), np.isinf(np.minimum(built_in.collapsed, opensees.collapsed))
         print(f"{law}, {count} paths at {step} s")
