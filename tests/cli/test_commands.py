@@ -156,7 +156,7 @@ class Compiler:
     def __del__(self):
         signal.raise_signal(signal.SIGTERM)
 
-api.run = lambda *arguments, **options: (bool(Compiler()), time.sleep(60))
+api.run = lambda *arguments, **options: (bool(Compiler()), [time.sleep(0.1) for _ in range(600)])
 main()
 """
     assert subprocess.run([sys.executable, "-c", script, "mcs", case]).returncode == 130

@@ -29,6 +29,7 @@ _EXACT_OFFSET = 0.03  # in ln Pf, which even a common failure's figure may be of
 _TELLING = 0.4  # the relative error beyond which a count that is too low is more likely to have missed a way to fail
 _LEEWAY = 0.5  # in ln Pf: how far the other levels' counts may move a figure beyond its own count and the equation
 _UNSEEN = 1e3  # the error of an observation that was not made
+_CARRIED_ERROR = 0.5  # in ln Pf: that of the good counts, and the change in a stand-in's bias over a decade
 _NOISE_DEPTH = 6.0  # counts at levels this far apart in depth share a third of their error
 _LOPSIDED = 3.0  # times a count's relative variance, added to ln of the upper end: a low count also looks precise
 _THIN_TAIL = 0.08  # per unit of depth beyond the samples: a linear extrapolation errs mostly on the low side
@@ -105,6 +106,23 @@ def _where_reached(found: Estimate, base: Array, counts: Counts, paths: int) -> 
     reached = base > _NEGLIGIBLE
     high = np.where(reached, found.high, np.minimum(np.where(reached, found.high, 1).min(axis=0), 3 / paths))
     return replace(found, pf=found.pf * reached, low=found.low * reached, high=high, supported=counts.supported)
+
+
+def along_stand_in(found: Estimate, counts: Counts, own_pf: Array) -> Estimate:
+    """Where the counts say little, the last good ones carried on by the stand-in's `own_pf` (thresholds,).
+
+    That tail is nearer the truth than the equation's, which is fitted to the stand-in in turn. No interval narrows.
+    """
+    pf, error, good = (part[: len(own_pf), -1] for part in (counts.pf, counts.stderr, counts.supported))
+    error, scaled = error / (pf.clip(0) + _NEGLIGIBLE), found.pf.copy()
+    for row in np.flatnonzero(~good & (own_pf > 0) & (found.pf[: len(own_pf), -1] > 0)):
+        # Two counts halve the noise, and more would reach back to where the stand-in errs otherwise.
+        if len(below := np.flatnonzero(good[:row])[-2:]):
+            carried = np.log(own_pf[row]) + np.log(pf[below] / own_pf[below]).mean()
+            if counts.hits[row, -1] >= FEWEST_HITS and pf[row] > 0:
+                carried += (np.log(pf[row]) - carried) / (1 + (error[row] / _CARRIED_ERROR) ** 2)
+            scaled[row] *= min(np.exp(carried), 1) / scaled[row, -1]
+    return found.centred_on(scaled.clip(0, 1))
 
 
 def _with_refuted_tail_replaced(

@@ -9,7 +9,7 @@ from drpdee_cli.compute.arrays import Array, Indices
 from drpdee_cli.compute.work import Work
 from drpdee_cli.methods.bands import Scatter
 from drpdee_cli.methods.drpdee import diagnostics
-from drpdee_cli.methods.drpdee.correction import confirmed, corrected
+from drpdee_cli.methods.drpdee.correction import along_stand_in, confirmed, corrected
 from drpdee_cli.methods.drpdee.counting import pooled_counts
 from drpdee_cli.methods.drpdee.density.history import DensityHistory
 from drpdee_cli.methods.drpdee.equations import ExactEquation
@@ -100,6 +100,8 @@ class EquationResults:
             doubt = grid_error + _doubt_of_diffusion(signals, equation)
             unexplained = max(stored["unexplained"] for stored in signals.values())
             found = self._as_sampled(corrected(equation, levels, counts, paths, unexplained, doubt), counts)
+            if len(own_pf := self.simulated.get("stand_in", {}).get("own_pf", {}).get(response.name, ())):
+                found = along_stand_in(found, counts, own_pf)
         # An anchor bounds the thresholds above it.
         rising = np.argsort(levels, kind="stable")
         found = found.take(rising).ordered(not response.at_end).take(np.argsort(rising)[: len(response.thresholds)])

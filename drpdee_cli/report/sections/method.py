@@ -30,7 +30,8 @@ _CORRECTED = (
     "over time."
 )
 _COUNTED = (
-    "Each Pf is the weighted count of the analyses that failed; the equation gives it only where too few did. The "
+    "Each Pf is the weighted count of the analyses that failed; where too few did, the stand-in's tail carries it on. "
+    "The "
     "equation's drift is fitted to thousands of the stand-in's runs, which are scaled to match the analyses."
 )
 _UNCORRECTED = "As solve.correct is false, the weighted count of the analyses that failed does not correct Pf."

@@ -15,7 +15,7 @@ from drpdee_cli.compute.work import Work
 from drpdee_cli.errors import Unsuitable
 from drpdee_cli.models.analyser import Analyser, Batch
 from drpdee_cli.reliability import Event
-from drpdee_cli.results import RESULT_INTERVALS, Tree
+from drpdee_cli.results import RESULT_INTERVALS, Data, Tree
 from drpdee_cli.sampling import splitting, tilted
 from drpdee_cli.sampling.ensemble import Ensemble
 from drpdee_cli.sampling.recording import Recording
@@ -56,6 +56,8 @@ def draw(analyser: Analyser, events: list[Event], budget: Budget, work: Work) ->
     weights = draws.weigh(true)
     ensemble = replace(ensemble, weight=ensemble.weight * weights.weight)
     facts = evidence(analyser, taught, (draws, true))
+    meaning = "The stand-in's own probability of each threshold, which is never the answer"
+    facts["own_pf"] = {e.name: Data(draws.aim.own_pf(i), meaning, "1") for i, e in enumerate(events) if e.is_response}
     facts["companions"] = choose_companions(analyser, draws, ensemble, work)
     last = ensemble.extremes.at(-1).as_recorded()
     lineage = draws.lineage(analyser, weights.weight, np.array([e.demand(last) for e in events if e.is_response]))

@@ -120,6 +120,12 @@ class Aim:
         share = np.minimum(share, np.quantile(share[share > 0], 0.9))
         return np.asarray(share / share.sum())
 
+    def own_pf(self, event: int) -> Array:
+        """(thresholds,) An event's probabilities by the stand-in alone, less its bias."""
+        typical, thresholds = self.agreement.typical[event], self.events[event].thresholds
+        levels = typical * np.sinh(np.arcsinh(thresholds / typical) - self.agreement.bias[event])
+        return np.array([(self.predicted[:, event] >= level).mean(axis=0) @ self.pool.weight for level in levels])
+
     def draw(self, share: Array, count: int, shift: float) -> Indices:
         """The first so many of an endless sequence of members. Each has its `share` if the `shift` is uniform.
 

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from drpdee_cli.methods.drpdee.correction import confirmed, corrected
+from drpdee_cli.methods.drpdee.correction import along_stand_in, confirmed, corrected
+from drpdee_cli.reliability import Estimate
 from drpdee_cli.reliability.counts import Counts
 from drpdee_cli.reliability.estimate import Estimate
 
@@ -81,3 +82,12 @@ def test_one_level_at_which_an_exact_equation_is_wrong_does_not_carry_off_the_ot
     groups = TRUE * (1 + errors * np.sqrt(11) * np.resize([0.99, -1.0], 12)[:, None, None])
     found = confirmed(equation, Counts(groups, np.zeros((12, 5, 1)), np.full((5, 1), 100.0)), 800, 0 * TRUE)
     assert np.abs(np.log(found.pf / TRUE)[2:]).max() < np.log(2)
+
+
+def test_a_stand_ins_tail_carries_on_the_last_good_counts():
+    pf, hits = np.array([[2e-3], [2e-4], [0.0]]), np.array([[40], [20], [0]])
+    counts = Counts(pf * np.linspace(0.5, 1.5, 20)[:, None, None], np.zeros((20, 3, 1)), hits)
+    found = Estimate(*(np.array([[2e-3], [2e-4], [9e-5]]) * factor for factor in (1, 0.5, 2)))
+    carried = along_stand_in(found, counts, np.array([1e-3, 1e-4, 1e-5]))
+    assert carried.pf[:, 0] == pytest.approx([2e-3, 2e-4, 2e-5])
+    assert (carried.low[2, 0], carried.high[2, 0]) == pytest.approx((2e-5, 1.8e-4))

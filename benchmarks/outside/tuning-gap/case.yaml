@@ -1,5 +1,5 @@
 # Four concrete storeys that crack, yield and close a gap, with 13 random parameters. Build the solver first: see ../solver.c.
-name: held-out-gap
+name: tuning-gap
 seed: 1
 model:
   type: external
