@@ -38,7 +38,7 @@ excitation:
   envelope: {type: jennings, rise: 1.5, hold: 7, decay: 0.5}
 time: {duration: 10, step: 0.01}
 responses:
-  roof: {quantity: displacement, dof: 6, instants: [5, 10], thresholds: [0.0716, 0.0882, 0.101, 0.115, 0.13, 0.143]}
-  storey1: {quantity: drift, dof: 1, instants: [5, 10], thresholds: [0.0152, 0.037, 0.0495, 0.0618, 0.0713, 0.0786]}
-  any-storey: {quantity: largest-drift, thresholds: [0.0273, 0.0445, 0.055, 0.0645, 0.073, 0.0804]}
+  roof: {quantity: displacement, dof: 6, instants: [5, 10], thresholds: [0.0607, 0.0754, 0.0892, 0.102, 0.115, 0.126]}
+  storey1: {quantity: drift, dof: 1, instants: [5, 10], thresholds: [0.0136, 0.0177, 0.0219, 0.0258, 0.0303, 0.0356]}
+  any-storey: {quantity: largest-drift, thresholds: [0.0147, 0.0189, 0.0227, 0.0268, 0.0314, 0.0367]}
 simulate: {paths: 400}

@@ -1,4 +1,4 @@
-/* A frame that softens elastically, as a hyperbolic tangent does, beside a friction damper whose clamping force grows
+/* A frame that softens elastically towards a limit, beside a friction damper whose clamping force grows
    with the drift, and a brace that yields late. */
 typedef struct { float u[L], slider[L], brace[L]; } Spring;
 

@@ -113,8 +113,8 @@ def along_stand_in(found: Estimate, counts: Counts, own_pf: Array) -> Estimate:
 
     That tail is nearer the truth than the equation's, which is fitted to the stand-in in turn. No interval narrows.
     """
-    pf, error, good = (part[: len(own_pf), -1] for part in (counts.pf, counts.stderr, counts.supported))
-    error, scaled = error / (pf.clip(0) + _NEGLIGIBLE), found.pf.copy()
+    pf, good = counts.pf[: len(own_pf), -1], counts.supported[: len(own_pf), -1]
+    error, scaled = counts.stderr[: len(own_pf), -1] / (pf.clip(0) + _NEGLIGIBLE), found.pf.copy()
     for row in np.flatnonzero(~good & (own_pf > 0) & (found.pf[: len(own_pf), -1] > 0)):
         # Two counts halve the noise, and more would reach back to where the stand-in errs otherwise.
         if len(below := np.flatnonzero(good[:row])[-2:]):

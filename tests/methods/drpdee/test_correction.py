@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from drpdee_cli.methods.drpdee.correction import along_stand_in, confirmed, corrected
-from drpdee_cli.reliability import Estimate
 from drpdee_cli.reliability.counts import Counts
 from drpdee_cli.reliability.estimate import Estimate
 
