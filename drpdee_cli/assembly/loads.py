@@ -25,8 +25,8 @@ from drpdee_cli.probability.variables import SERIES, RandomVariables, Variable
 if TYPE_CHECKING:
     from drpdee_cli.assembly.spectrum import SpectrumLoad
 
-# In g. The strongest ground motions on record are near 4 g.
-_STRONGEST = 5.0
+STRONGEST = 5.0
+"""In g, a peak beyond any earthquake's: the strongest ground motions on record are near 4 g."""
 # In s. Accelerographs take 50 points a second or more, and a step in milliseconds reads as 1 or more.
 _COARSEST = 1.0
 
@@ -166,7 +166,7 @@ class Loading:
         if stated.applied != "base":
             return []
         notes = []
-        if stated.peak is None and "scale" not in stated.model_fields_set and record.peak > _STRONGEST * GRAVITY:
+        if stated.peak is None and "scale" not in stated.model_fields_set and record.peak > STRONGEST * GRAVITY:
             notes.append(
                 f"{file.name}: its peak is {record.peak / GRAVITY:.3g} g, more than any earthquake's. Check "
                 f"that its values are in {record.unit}."

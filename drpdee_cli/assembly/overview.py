@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from drpdee_cli.assembly.loads import Loading
+from drpdee_cli.assembly.loads import STRONGEST, Loading
 from drpdee_cli.assembly.structure import Structure
 from drpdee_cli.assembly.units import load_in_model_units, metres, stated_length
 from drpdee_cli.case.case import Case
@@ -12,8 +12,7 @@ from drpdee_cli.results import Tree
 _SHOWN = (3, 12)  # modes: enough to judge a frame by, and few enough for a table
 _ENOUGH_MASS = 0.9  # what the codes ask the modes of an analysis to hold
 _MOST_FORCES = 64  # with more, their histories cost more than the rest of a check
-# In g. People barely feel less, and the strongest ground motions on record are near 4 g.
-_WEAKEST, _STRONGEST = 0.01, 5.0
+_WEAKEST = 0.01  # in g: people barely feel less
 
 
 def overview(case: Case, structure: Structure, loading: Loading) -> Tree:
@@ -46,7 +45,7 @@ def load_notes(case: Case, structure: Structure, loading: Loading) -> list[str]:
         ]
     if physical or structure.forces > _MOST_FORCES or not (peak := _in_g(case, _typical_peak(structure, loading))):
         return []
-    if peak >= _WEAKEST and (peak <= _STRONGEST or load.type == "white-noise"):
+    if peak >= _WEAKEST and (peak <= STRONGEST or load.type == "white-noise"):
         return []
     if outside and model.load_unit:  # type: ignore[union-attr]
         remedy = f"The case's load is taken to be in m/s2; if it is in {length}/s2, add `unit: {length}/s2` to it"
